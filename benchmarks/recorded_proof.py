@@ -81,7 +81,7 @@ def record(problem: Problem, work_limit: float) -> tuple[Recording, Plan]:
         outcome = space.search(block, best.cost, budget := Budget(work=0))
         best, paused = outcome.plan or best, any(each.warm for each in outcome.open)
         siblings.append(len(steps))
-        steps.append(Step(block.bound, size_of(block.hint), budget.worked, [], paused))
+        steps.append(Step(block.bound, size_of(block.warm_start), budget.worked, [], paused))
         work += budget.worked
         for each in outcome.open:
             rank = -math.inf if paused else each.bound

@@ -175,7 +175,7 @@ def main() -> None:
 
 
 def hint_bytes(blocks: list) -> int:
-    return sum(block.hint or 0 for block in blocks)
+    return sum(block.warm_start or 0 for block in blocks)
 
 
 if __name__ == "__main__":

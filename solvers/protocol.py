@@ -15,7 +15,7 @@ import numpy as np
 
 from .problems import Plan
 
-UPPER_BOUND, CANCELLED = 0, 1  # the cells of `Budget.news`
+UPPER_BOUND, CANCELLED, IDLE_WORKERS = 0, 1, 2  # the cells of `Budget.news`
 
 
 class Budget:
@@ -32,7 +32,7 @@ class Budget:
     def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
         self.seconds, self.work, self.worked = seconds, work, 0.0
         self.started = time.perf_counter()
-        self.news = np.array([math.inf, 0.0])
+        self.news = np.array([math.inf, 0.0, 0.0])
 
     @property
     def elapsed(self) -> float:
@@ -61,6 +61,14 @@ class Budget:
         """The cost of the best plan heard of during the call."""
         return float(self.news[UPPER_BOUND])
 
+    @property
+    def idle_workers(self) -> int:
+        """How many workers of the solve, on any machine, have no block to search.
+
+        A search may branch early for their sake. With one worker this is always 0.
+        """
+        return int(self.news[IDLE_WORKERS])
+
     def hear(self, upper_bound: float) -> None:
         self.news[UPPER_BOUND] = min(upper_bound, self.upper_bound)
 
@@ -79,9 +87,14 @@ class Settings:
 class Block(NamedTuple):
     bound: float  # no word of the block that beats the upper bound costs less
     leader: tuple[int, ...]  # what the integers mean is up to the word space; checkpoints keep them
-    # A warm start, always correct to drop. A checkpoint can keep a dict of arrays.
-    hint: Any = None
+    # It is always correct to drop this. A checkpoint keeps it if it is a dict of arrays.
+    warm_start: Any = None
     warm: bool = False  # its worker holds live state for it, and should get it back first
+
+    @property
+    def hint(self) -> Any:
+        """The former name of `warm_start`."""
+        return self.warm_start
 
 
 class Outcome(NamedTuple):

@@ -29,14 +29,14 @@ class Parcel(NamedTuple):
     @classmethod
     def of(cls, blocks: list[Block], room: float = math.inf) -> "Parcel":
         """With `room` bytes for hints, the lowest bounds keep theirs."""
-        hints = [block.hint for block in blocks]
+        hints = [block.warm_start for block in blocks]
         if room < math.inf:
             kept: set[int] = set()
             for block in sorted(blocks, key=lambda block: block.bound):
-                if block.hint is not None and id(block.hint) not in kept:
-                    if (room := room - size_of(block.hint)) < 0:
+                if block.warm_start is not None and id(block.warm_start) not in kept:
+                    if (room := room - size_of(block.warm_start)) < 0:
                         break
-                    kept.add(id(block.hint))
+                    kept.add(id(block.warm_start))
             hints = [hint if id(hint) in kept else None for hint in hints]
         some = any(hint is not None for hint in hints)
         return cls(bare(blocks), pickle.dumps(hints, protocol=5) if some else None)
@@ -46,7 +46,7 @@ class Parcel(NamedTuple):
         if data is None:
             return self.blocks
         pairs = zip(self.blocks, pickle.loads(data), strict=True)
-        return [block._replace(hint=hint) for block, hint in pairs]
+        return [block._replace(warm_start=hint) for block, hint in pairs]
 
 
 class Cover(NamedTuple):

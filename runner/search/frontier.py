@@ -45,7 +45,7 @@ class Frontier:
 
     def add(self, blocks: Iterable[Block]) -> None:
         for block in filter(self.admits, blocks):
-            self._hints.hold(block.hint)
+            self._hints.hold(block.warm_start)
             cold = block._replace(warm=False) if block.warm else block
             if len(self._heap) < MOST_SORTED:
                 heapq.heappush(self._heap, (block.bound, next(self._age), cold))
@@ -56,14 +56,14 @@ class Frontier:
 
     def take(self) -> Block:
         block = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
-        self._hints.release(block.hint)
+        self._hints.release(block.warm_start)
         return block
 
     def prune(self, cutoff: float) -> None:
         self._cutoff = cutoff
         for block in self:
             if not self.admits(block):
-                self._hints.release(block.hint)
+                self._hints.release(block.warm_start)
         self._stack = [block for block in self._stack if self.admits(block)]
         self._heap = [entry for entry in self._heap if self.admits(entry[2])]
         heapq.heapify(self._heap)
@@ -74,8 +74,8 @@ class Frontier:
         def lighter(block: Block) -> Block:
             if self._hints.bytes <= MOST_HINT_BYTES * 0.75:
                 return block
-            self._hints.release(block.hint)
-            return block._replace(hint=None)
+            self._hints.release(block.warm_start)
+            return block._replace(warm_start=None)
 
         last_first = sorted(self._heap, reverse=True)
         self._heap = [(bound, age, lighter(block)) for bound, age, block in last_first][::-1]

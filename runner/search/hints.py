@@ -34,11 +34,11 @@ def source() -> str:
 def pack(blocks: Sequence[Block]) -> bytes | None:
     """As many hints as fit, those of the lowest bounds first. One that blocks share counts once."""
     holders: dict[int, list[int]] = {}
-    for _, at in sorted((b.bound, at) for at, b in enumerate(blocks) if b.hint is not None):
-        holders.setdefault(id(blocks[at].hint), []).append(at)
+    for _, at in sorted((b.bound, at) for at, b in enumerate(blocks) if b.warm_start is not None):
+        holders.setdefault(id(blocks[at].warm_start), []).append(at)
     layout, arrays, room = [], list[bytes](), MOST_BYTES
     for places in list(holders.values())[:_MOST_HINTS]:
-        hint: Hint = blocks[places[0]].hint
+        hint: Hint = blocks[places[0]].warm_start
         if (size := sum(array.nbytes for array in hint.values())) <= room:
             room -= size
             layout.append((places, [(key, a.dtype.str, a.shape) for key, a in hint.items()]))

@@ -23,7 +23,7 @@ class ProcessWorker:
 
     def start(self, task: Task) -> None:
         # The process has kept the hint of a warm block.
-        blocks = [block._replace(hint=None) if block.warm else block for block in task.blocks]
+        blocks = [block._replace(warm_start=None) if block.warm else block for block in task.blocks]
         self._call(self._place, "start", task._replace(blocks=blocks))
 
     def hear(self, upper_bound: float) -> None:

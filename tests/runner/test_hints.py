@@ -26,7 +26,7 @@ def saved(folder, *blocks, solver="lexi"):
 def loaded(folder, solver="lexi"):
     """The first cell of each block's hint."""
     blocks = Checkpoint(folder, tour_problem(0), solver).load().blocks
-    return [block.hint and block.hint["cells"][0] for block in blocks]
+    return [block.warm_start and block.warm_start["cells"][0] for block in blocks]
 
 
 def contents(folder):
@@ -120,5 +120,5 @@ def test_a_root_gets_further_from_piece_to_piece(tmp_path):
         blocks = RoutingSpace(problem, Settings()).search(blocks[0], math.inf, steps).open
         saves.save(State(blocks, Tally(), 0.0, 0.0))
         (root,) = blocks = saves.load().blocks
-        sizes.append((len(root.hint["letters"]), len(root.hint["specs"])))
+        sizes.append((len(root.warm_start["letters"]), len(root.warm_start["specs"])))
     assert len(set(sizes)) == 3  # each piece added letters or cuts

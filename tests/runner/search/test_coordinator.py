@@ -134,10 +134,10 @@ def test_a_lost_block_never_goes_to_the_worker_that_the_solve_cannot_spare():
 def test_a_warm_block_goes_back_to_its_worker_whatever_its_bound():
     class Diving(Tours):
         def search(self, block, upper_bound, budget):
-            assert not block.warm or block.hint is self
+            assert not block.warm or block.warm_start is self
             outcome = super().search(block, upper_bound, budget)
             if outcome.open:
-                outcome.open[-1] = outcome.open[-1]._replace(warm=True, hint=self)
+                outcome.open[-1] = outcome.open[-1]._replace(warm=True, warm_start=self)
             return outcome
 
         def __reduce__(self):

@@ -23,7 +23,7 @@ def test_hints_of_the_highest_bounds_go_first_and_a_shared_one_counts_once(monke
     monkeypatch.setattr(frontier, "MOST_HINT_BYTES", 45_000)
     blocks, shared = Frontier(), np.zeros(1000)
     blocks.add(Block(0, (at,), shared) for at in range(50))
-    assert all(block.hint is shared for block in drained(blocks))
+    assert all(block.warm_start is shared for block in drained(blocks))
     blocks.add(Block(bound, (), np.zeros(1000)) for bound in (4, 1, 6, 3, 5, 2))
-    kept = [(block.bound, block.hint is not None) for block in drained(blocks)]
+    kept = [(block.bound, block.warm_start is not None) for block in drained(blocks)]
     assert kept == [(1, True), (2, True), (3, True), (4, True), (5, False), (6, False)]

@@ -18,9 +18,9 @@ class Slow(Counted):
     step_work = 0.03
 
     def search(self, block, upper_bound, budget):
-        assert block.hint in (None, block.leader)
+        assert block.warm_start in (None, block.leader)
         outcome = super().search(block, upper_bound, budget)
-        left = [each._replace(hint=each.leader) for each in outcome.open]
+        left = [each._replace(warm_start=each.leader) for each in outcome.open]
         return outcome._replace(open=[*left[:-1], *(e._replace(warm=True) for e in left[-1:])])
 
     def improve(self, best, budget):
@@ -177,5 +177,5 @@ def test_a_parcel_keeps_the_hints_that_fit_and_does_without_lost_ones():
 
     blocks = [Block(bound, (bound,), bytes([bound]) * 1000) for bound in (3, 1, 2)]
     assert Parcel.of(blocks).open() == blocks
-    assert [bool(block.hint) for block in Parcel.of(blocks, room=2500).open()] == [0, 1, 1]
+    assert [bool(block.warm_start) for block in Parcel.of(blocks, room=2500).open()] == [0, 1, 1]
     assert Parcel.of(blocks)._replace(hints=Lost()).open() == Parcel.of(blocks, room=0).open()
