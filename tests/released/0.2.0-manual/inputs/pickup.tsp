@@ -1,0 +1,31 @@
+NAME : pickup
+COMMENT : Moving bicycles between stations: a positive amount is picked up
+TYPE : 1-PDTSP
+DIMENSION : 9
+CAPACITY : 10
+START_LOAD : fixed
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 50 50
+2 20 65
+3 35 90
+4 70 85
+5 90 60
+6 85 25
+7 60 10
+8 30 15
+9 10 35
+DEMAND_SECTION
+1 3
+2 6
+3 5
+4 -7
+5 -4
+6 -5
+7 8
+8 -2
+9 -4
+DEPOT_SECTION
+1
+-1
+EOF
