@@ -17,7 +17,8 @@ from urllib.parse import quote, urlsplit
 
 from ..solvers.core.cache import cache_root
 from ..solvers.core.errors import InputError, unknown
-from .text import naming, replacing
+from ..solvers.core.writing import write_file
+from .text import naming
 
 GITHUB = "https://raw.githubusercontent.com"
 _MOST_BYTES = 50_000_000  # far above any file in the manifest
@@ -78,8 +79,8 @@ def fetch(sources: Iterable[Source], folder: Path, mirror: str) -> Iterator[bool
             content = _unpack(get(address), member, address) if member else get(address)
             if not source.matches(content):
                 raise DownloadError(f"{address} fails its SHA-256 check, so it was not saved")
-            with naming(target), replacing(target) as partial:
-                partial.write_bytes(content)
+            with naming(target):
+                write_file(target, content)
         yield not present
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import unicodedata
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from ..solvers.core import writing
 from ..solvers.core.errors import InputError
 from .limits import MAX_SMALL_BYTES
 
@@ -186,13 +188,11 @@ def _declared(data: bytes, encoding: str) -> str:
 
 def write_text(path: FilePath, pieces: Iterable[str], encoding: str = "utf-8") -> None:
     """Write a file whole or not at all, packed if its name ends in `.gz`."""
-    opener = gzip.open if str(path).lower().endswith(".gz") else open
-    with (
-        naming(path),
-        replacing(Path(path)) as partial,
-        opener(partial, "wt", encoding=encoding, newline="") as file,
-    ):
-        file.writelines(pieces)
+    with naming(path), writing.replacing(path) as file:
+        packed = str(path).lower().endswith(".gz")
+        stream = gzip.GzipFile("", "wb", fileobj=file) if packed else file
+        with io.TextIOWrapper(stream, encoding, newline="") as text:
+            text.writelines(pieces)
 
 
 @contextmanager
