@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...solvers.core.errors import Unsupported
+from ...solvers.core.errors import InputError, Unsupported
 from ...solvers.problems import PickupProblem, Problem, RoutingProblem
+from ...solvers.problems.base import as_floats
 from ..limits import MAX_VEHICLES
 from ..metrics import TSPLIB_METRICS
 from ..network import fleet_in_name
@@ -53,7 +54,7 @@ def plain_lines(problem: Problem) -> Iterator[str]:
 
 
 def _lines(problem: RoutingProblem | PickupProblem, header: dict[str, object]) -> Iterator[str]:
-    points = problem.about.coordinates
+    points = _points(problem)
     # Readers disagree on every coordinate rule but EUC_2D, so any other becomes a matrix.
     implicit = points is not None and _is_euc_2d(points, problem.distance)
     header["EDGE_WEIGHT_TYPE"] = "EUC_2D" if implicit else "EXPLICIT"
@@ -72,6 +73,16 @@ def _lines(problem: RoutingProblem | PickupProblem, header: dict[str, object]) -
         yield from _fleet_sections(problem)
     depots = range(1, getattr(problem, "depots", 1) + 1)
     yield from ("DEPOT_SECTION\n", *(f"{depot}\n" for depot in depots), "-1\nEOF\n")
+
+
+def _points(problem: Problem) -> np.ndarray | None:
+    """The coordinates as an array, although a user may have given a data frame or lists."""
+    if problem.about.coordinates is None:
+        return None
+    points = as_floats("coordinates", problem.about.coordinates)
+    if points.shape not in ((problem.n, 2), (problem.n, 3)) or not np.isfinite(points).all():
+        raise InputError(f"coordinates must be a finite x and y for each of the {problem.n} nodes")
+    return points
 
 
 def _more_sections(problem: RoutingProblem) -> Iterator[str]:
@@ -118,7 +129,8 @@ def _fleet_sections(problem: RoutingProblem) -> Iterator[str]:
 
 
 def _is_euc_2d(points: np.ndarray, distance: np.ndarray) -> bool:
-    return np.array_equal(TSPLIB_METRICS["EUC_2D"].matrix(points), distance)
+    flat = points.shape[1] == 2
+    return flat and np.array_equal(TSPLIB_METRICS["EUC_2D"].matrix(points), distance)
 
 
 def _name(name: str) -> str:

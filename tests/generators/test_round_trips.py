@@ -2,13 +2,14 @@ import random
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pytest
 import vrplib
 
 from lexiroute.generators import FAMILIES, generate, load, load_plan, save, save_plan
 from lexiroute.generators.text import write_text
 from lexiroute.solvers.core.errors import InputError, InvalidPlan
-from lexiroute.solvers.problems import Plan
+from lexiroute.solvers.problems import About, Plan, RoutingProblem
 from support.layouts import CORDEAU, PYVRP, SOLOMON
 from support.problems import random_pickup, random_routing, random_transshipment
 
@@ -44,6 +45,14 @@ def test_a_generated_file_is_the_same_problem_here_and_in_vrplib(tmp_path, famil
         assert np.array_equal(np.rint(weights) if rounded else weights, problem.distance)
         demand = problem.amount if family == "pickup" else problem.demand
         assert np.array_equal(theirs["demand"], demand)
+
+
+@pytest.mark.parametrize("kind", [list, pd.DataFrame, lambda rows: np.array(rows, dtype=object)])
+def test_coordinates_are_saved_whatever_holds_them(tmp_path, kind):
+    points = [[0, 0], [3, 4], [6, 8.5]]
+    about = About(coordinates=kind(points))
+    save(RoutingProblem(np.ones((3, 3)), [0, 1, 1], about=about), tmp_path / "a.vrp")
+    assert load(tmp_path / "a.vrp").about.coordinates.tolist() == points
 
 
 def test_a_name_that_promises_another_format_is_refused(tmp_path):
