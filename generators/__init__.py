@@ -11,7 +11,7 @@ from .options import OPTIONS, READING
 
 if TYPE_CHECKING:
     from .download import data_folder
-    from .draws import generate
+    from .draws import drawn_choices, generate
     from .files import load, save
     from .plans import load_plan, save_plan
 
@@ -20,6 +20,7 @@ __all__ = [
     "OPTIONS",
     "READING",
     "data_folder",
+    "drawn_choices",
     "generate",
     "load",
     "load_plan",
@@ -29,6 +30,7 @@ __all__ = [
 
 _HOMES = {
     "data_folder": "download",
+    "drawn_choices": "draws",
     "generate": "draws",
     "load": "files",
     "save": "files",

@@ -11,6 +11,7 @@ import numpy as np
 from ..solvers.core.errors import InputError, unknown
 from ..solvers.problems import About, PickupProblem, Problem, TransshipmentProblem, Vehicle
 from ..solvers.problems.base import as_floats
+from . import uchoa
 from .families import FAMILIES
 from .limits import require_size
 from .metrics import euclidean, half_up
@@ -19,29 +20,57 @@ from .options import OPTIONS, parse_options, whole
 from .stream import Stream
 
 _FLEET_REASON = "the family sets no fleet size"
+_SEED = whole("seed", 0, 2**53 - 1)
 
 
 def generate(family: str, seed: int = 0, **settings: Any) -> Problem:
     """An instance of a random family, from the family's parameters and any problem options."""
+    seed, values = _SEED(seed), _parameters(family, settings)
+    options = parse_options({name: settings[name] for name in settings if name in OPTIONS})
+    if "capacity" in options and values.get("capacity_factor", 1) != 1:
+        raise InputError("give capacity or capacity_factor, not both")
+    unusual = "".join(
+        _in_name(name, value)
+        for name, value in values.items()
+        if name != "n" and value != FAMILIES[family].parameters[name].default
+    )
+    about = About(f"{family}-n{values['n']}{unusual}-seed{seed}")
+    stream = Stream.named(f"{family} {values['n']} {seed}")
+    if drawn := drawn_choices(family, seed, **settings):
+        listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in drawn.items())
+        about = replace(about, notes=(f"Drawn from the seed: {listed}.",))
+    return _DRAWS[family](stream, about, options, **values | drawn)
+
+
+def drawn_choices(family: str, seed: int = 0, **settings: Any) -> dict[str, str]:
+    """The parameters that `generate` draws from the seed, because these settings leave them open.
+
+    Giving them as settings gives the same problem. This call does not draw the instance.
+    """
+    values, drawn = _parameters(family, settings), {}
+    for name, parameter in FAMILIES[family].parameters.items():
+        if parameter.choices and values[name] is None:
+            stream = Stream.named(f"{family} {values['n']} {_SEED(seed)} choice of {name}")
+            drawn[name] = parameter.choices[stream.bits(1).item() % len(parameter.choices)]
+    return drawn
+
+
+def _parameters(family: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """The typed value or the default of each of the family's parameters."""
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    known, seed = FAMILIES[family].parameters, whole("seed", 0, 2**53 - 1)(seed)
+    known = FAMILIES[family].parameters
     given = {name: value for name, value in settings.items() if value is not None}
     for name in given:
         if name not in known and name not in OPTIONS:
             raise unknown(f"{family} parameter", name, [*known, *OPTIONS])
-    options = parse_options({name: given[name] for name in given if name in OPTIONS})
-    values = {k: p.parse(given[k]) if k in given else p.default for k, p in known.items()}
-    if "capacity" in options and values.get("capacity_factor", 1) != 1:
-        raise InputError("give capacity or capacity_factor, not both")
-    unusual = "".join(
-        f"-{name}" if value is True else f"-{name}{value:.10g}"
-        for name, value in values.items()
-        if name != "n" and value != known[name].default
-    )
-    about = About(f"{family}-n{values['n']}{unusual}-seed{seed}")
-    stream = Stream.named(f"{family} {values['n']} {seed}")
-    return _DRAWS[family](stream, about, options, **values)
+    return {k: p.parse(given[k]) if k in given else p.default for k, p in known.items()}
+
+
+def _in_name(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return f"-{name}_{value}"
+    return f"-{name}" if value is True else f"-{name}{value:.10g}"
 
 
 def _random_matrix(
@@ -89,6 +118,13 @@ def _scattered(
 
 def _euclidean(stream: Stream, about: About, options: dict[str, Any], **shape: Any) -> Problem:
     return build(_scattered(stream, about, **shape), options)
+
+
+def _uchoa(stream: Stream, about: About, options: dict[str, Any], **choices: Any) -> Problem:
+    points, demand, capacity = uchoa.draw(str(stream.bits(1).item()), **choices)
+    network = _on_points(about, points, demand, "round")
+    network.settings = {"capacity": float(capacity)}
+    return build(network, options)
 
 
 def _time_windows(
@@ -233,6 +269,7 @@ def _transshipment(
 _DRAWS: dict[str, Callable[..., Problem]] = {
     "random-matrix": _random_matrix,
     "euclidean": _euclidean,
+    "uchoa": _uchoa,
     "due-date": _due_date,
     "time-windows": _time_windows,
     "prizes": _prizes,

@@ -1,9 +1,11 @@
 """The random families and their parameters. This module imports no numpy; `draws` does."""
 
+import math
 from typing import Any, NamedTuple
 
+from ..solvers.core.errors import InputError
 from .limits import MAX_NODES
-from .options import amount, switch, whole
+from .options import amount, choice, quote, switch, to_float, whole
 
 _SIZE = "Nodes, the depot included; for transshipment, destinations."
 
@@ -15,9 +17,19 @@ class Parameter(NamedTuple):
     help: str
     least: int = 1
     most: int = 10**8
+    choices: tuple[str, ...] = ()  # one of these is drawn from the seed unless it is given
+    or_number: bool = False  # a number may be given in place of a choice
 
     def parse(self, value: Any) -> Any:
         """The typed value of text or of a value."""
+        if self.or_number and not math.isnan(number := to_float(value)):
+            if not self.least <= number <= self.most:
+                raise InputError(
+                    f"{self.name} must be from {self.least} to {self.most:,}, not {quote(value)}"
+                )
+            return repr(number).removesuffix(".0")
+        if self.choices:
+            return choice(self.name, *self.choices)(value)
         if self.type is int:
             return whole(self.name, self.least, self.most)(value)
         return switch(self.name)(value) if self.type is bool else amount(self.name, True)(value)
@@ -40,6 +52,12 @@ def _grid(default: int) -> Parameter:
     return Parameter("grid", int, default, "Coordinates are whole numbers from 0 to this.")
 
 
+def _drawn(name: str, help: str, choices: str, or_number: bool = False) -> Parameter:
+    listed = tuple(choices.split())
+    help = f"{help}: {', '.join(listed)}{', or a number' * or_number}."
+    return Parameter(name, str, None, help, choices=listed, or_number=or_number)
+
+
 _MAX_COST = Parameter("max_cost", int, 100, "Costs are whole numbers from 1 to this.")
 _LARGEST_AMOUNT = "The largest pickup, delivery or demand that is drawn."
 _ASYMMETRIC = Parameter("asymmetric", bool, False, "Draw each direction of an edge by itself.")
@@ -60,6 +78,14 @@ FAMILIES: dict[str, Family] = {
     "euclidean": _family(
         "Uniform points and demands; rounded distances and capacity 100 unless you set others",
         *_POINTS,
+    ),
+    "uchoa": _family(
+        "The family of the X and XML100 sets; each choice that is not given is drawn from the seed",
+        _nodes(101),
+        _drawn("depot_position", "Where the depot is", "random central corner"),
+        _drawn("customer_positions", "How the customers lie", "random clustered mixed"),
+        _drawn("demands", "The demands", "unit 1-10 5-10 1-100 50-100 quadrant few-large"),
+        _drawn("route_size", "Customers on a full route", "3-5 5-8 8-12 12-16 16-25 25-50", True),
     ),
     "due-date": _family(
         "A central depot, demands 2 to 7, capacity 27, due 100 (the due-date paper's Table 4)",

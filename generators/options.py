@@ -82,7 +82,7 @@ def switch(name: str) -> Parser:
     return parse
 
 
-def _choice(name: str, *valid: str) -> Parser:
+def choice(name: str, *valid: str) -> Parser:
     def parse(value: Any) -> str:
         word = str(value).strip().lower()
         if word not in valid:
@@ -174,12 +174,12 @@ OPTIONS: dict[str, Option] = {
     ),
     "open": Option(switch("open"), None, "Routes do not return to the depot."),
     "distance": Option(
-        _choice("distance rule", "file", "round", "4dp", "exact", "dimacs"),
+        choice("distance rule", "file", "round", "4dp", "exact", "dimacs"),
         "RULE",
         "file (default), or Euclidean: round (half up), 4dp, exact, or dimacs (cut to 1 decimal).",
     ),
     "start_load": Option(
-        _choice("start load", "fixed", "free"),
+        choice("start load", "fixed", "free"),
         "fixed|free",
         "Pickup and delivery: leave with the depot's amount, or with any load (default).",
     ),

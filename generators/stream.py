@@ -36,3 +36,7 @@ class Stream:
         values = draws.astype(np.float64)
         values += low
         return values.reshape(rows, columns) if columns else values
+
+    def fractions(self, count: int) -> np.ndarray:
+        """Multiples of 2^-53 from 0 up to 1, which is left out."""
+        return (self.bits(count) >> 11).astype(np.float64) / 2**53

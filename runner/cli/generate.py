@@ -16,7 +16,7 @@ def _families() -> str:
     lines = ["\b", "Families, with their parameters' defaults:"]
     for name, family in FAMILIES.items():
         defaults = (
-            f"[{flag(key)}]" if p.type is bool else f"{flag(key)} {p.default:g}"
+            f"[{flag(key)}]" if p.type in (bool, str) else f"{flag(key)} {p.default:g}"
             for key, p in family.parameters.items()
         )
         lines += [f"  {name}: {family.summary}", f"      {' '.join(defaults)}"]
@@ -31,7 +31,7 @@ def _option(name: str, metavar: str | None, help: str) -> click.Option:
     epilog=_families(),
     params=[
         *(
-            _option(name, {int: "N", float: "X"}.get(p.type), p.help)
+            _option(name, {int: "N", float: "X", str: "CHOICE"}.get(p.type), p.help)
             for name, p in _PARAMETERS.items()
         ),
         *(_option(name, option.metavar, option.help) for name, option in OPTIONS.items()),

@@ -15,6 +15,8 @@ from support.brute import brute_force
 PINNED = [
     ("random-matrix", {}, "43a10528c67e2558"),
     ("euclidean", {}, "9dcd589d78de2542"),
+    ("uchoa", {}, "acb0e6be69031ea6"),
+    ("uchoa", {"customer_positions": "clustered", "demands": "few-large"}, "c1624afeca194757"),
     ("due-date", {}, "fd22231565496cba"),
     ("pickup", {}, "169ac1a451895727"),
     ("transshipment", {}, "67194113ce753152"),
