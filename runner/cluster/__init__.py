@@ -9,20 +9,22 @@ from contextlib import contextmanager
 from ...solvers.core.machine import cores
 from .embedded import embedded
 from .joining import joined
-from .settings import ONE_THREAD, signals_left_alone
+from .settings import signals_left_alone
 
-__all__ = ["ONE_THREAD", "CannotStartRay", "cluster", "cores", "running"]
+__all__ = ["CannotStartRay", "cluster", "cores", "running"]
+
+LOCAL = "local"  # As an address, this asks for the embedded cluster.
 
 _ours = threading.Lock()  # held from before we start or join a cluster until we have left it
 _finished: list[threading.Event] = []  # of the connection that holds that lock
 
 
 class CannotStartRay(RuntimeError):
-    """The embedded cluster did not start. The work can go on without it."""
+    """The embedded cluster did not start."""
 
 
 def running() -> bool:
-    """Whether this process is connected to a cluster, and stays so. It does not import Ray."""
+    """Tell whether this process is connected to a cluster and stays so, without importing Ray."""
     if any(finished.is_set() for finished in _finished):
         return False
     # Another thread may be half way through importing it.
@@ -35,13 +37,15 @@ def cluster(
     address: str | None = None,
     waiting: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
-    """Be connected to Ray: to the running cluster, to `address`, or to one of `workers` cores.
+    """Be connected to Ray: to the running cluster or to the one at `address`.
 
+    With neither, or with the address "local", start the embedded one with `workers` cores.
     `waiting` is called often while the cluster starts, and may raise to give up on it.
     """
     if running():
         yield
         return
+    joining = address if address != LOCAL else None
     ready: Future[None] = Future()
     finished = threading.Event()
 
@@ -51,7 +55,7 @@ def cluster(
         with _ours:
             _finished.append(finished)
             try:
-                connection = joined(address) if address else embedded(workers or cores())
+                connection = joined(joining) if joining else embedded(workers or cores())
                 with signals_left_alone(), connection:
                     ready.set_result(None)
                     finished.wait()
@@ -66,7 +70,7 @@ def cluster(
     try:
         while not wait([ready], 0.05).done:
             waiting()
-        if (error := ready.exception()) and not address:
+        if (error := ready.exception()) and not joining:
             raise CannotStartRay(f"Ray cannot start: {error}") from error
         ready.result()
         yield

@@ -6,21 +6,19 @@ nothing else; `_isolation` holds the settings that see to it.
 
 import atexit
 import os
-import re
 import secrets
 import shutil
-import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
 
-from .settings import ONE_THREAD, QUIET, attribute, environment
+from ..processes.child import ONE_THREAD
+from ..processes.tree import Guard, kill_trees
+from .settings import QUIET, attribute, environment
 
 # Ray makes its workers nicer by 15, so any other busy process would take nearly all their time.
 _OUR_PRIORITY = {"RAY_worker_niceness": "0"}
-_AGENT = re.compile(r"(Agent\s*|/agent(/main)?\.py)$")  # after and before it renames itself
 _LONGEST_TEMP = 20  # Ray's sockets lie about 80 characters deeper, and their paths must fit in 107
 # Ray would map a third of the memory into each process. What does not fit goes to the disk.
 _STORE_BYTES = 128 << 20
@@ -38,7 +36,7 @@ def embedded(workers: int) -> Iterator[None]:
     folder = tempfile.mkdtemp(prefix="lexi-", dir=None if short else "/tmp")
     _folders.add(folder)
     try:
-        with _isolation():
+        with _isolation(), ExitStack() as guarded:
             try:
                 with environment(ONE_THREAD | _OUR_PRIORITY):
                     ray.init(
@@ -51,8 +49,9 @@ def embedded(workers: int) -> Iterator[None]:
                         _temp_dir=folder,
                         **QUIET,
                     )
-                with _swept_up_if_killed(folder):
-                    yield
+                # After `kill -9` of this process, Ray's agents would otherwise stay for a minute.
+                guarded.callback(Guard(_processes(folder), folder).end)
+                yield
             finally:
                 _stop(folder)
     finally:
@@ -62,9 +61,9 @@ def embedded(workers: int) -> Iterator[None]:
 
 @atexit.register
 def end_processes() -> None:
-    """For the process's last moment: end a cluster that was given up on while it started."""
+    """End any cluster that was given up on while it started. Call this just before the exit."""
     for folder in list(_folders):
-        _kill(_processes(folder))
+        kill_trees(_processes(folder))
         shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -82,7 +81,7 @@ def _require_address_space() -> None:
 
 @contextmanager
 def _isolation() -> Iterator[None]:
-    """Loopback only, no usage report, a token that is in no file, and no upload under `uv run`."""
+    """Keep Ray on loopback, with no usage report, no token file and no upload under `uv run`."""
     from ray._private import ray_constants
     from ray._private.node import Node
     from ray._raylet import AuthenticationTokenLoader, Config
@@ -111,30 +110,6 @@ def _isolation() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def _swept_up_if_killed(folder: str) -> Iterator[None]:
-    """After `kill -9` of this process, Ray's agents would stay a minute and its folder for good."""
-    import psutil
-
-    agents = []
-    for process in _processes(folder):
-        with suppress(psutil.Error):
-            if any(map(_AGENT.search, process.cmdline()[:3])):
-                agents.append(str(process.pid))
-    script = 'read line; kill -9 "$@"; sleep 1; rm -rf "$0"'  # the pipe closes with this process
-    with subprocess.Popen(
-        ["/bin/sh", "-c", script, folder, *agents],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as sweeper:
-        try:
-            yield
-        finally:
-            sweeper.kill()
-
-
 def _stop(folder: str) -> None:
     """Ray gives each process a second to end, and leaves some. They hold nothing that we need."""
     import ray
@@ -145,25 +120,17 @@ def _stop(folder: str) -> None:
     # This process must have let go first: Ray ends a driver whose node has died.
     while leaving.is_alive() and hasattr(ray._private.worker.global_worker, "core_worker"):
         leaving.join(0.005)
-    _kill(processes + _processes(folder))
+    kill_trees(processes + _processes(folder))
     leaving.join()
 
 
-def _processes(folder: str) -> list[Any]:
-    """Our children that were started for the cluster in `folder`, and all their descendants."""
+def _processes(folder: str) -> list[int]:
+    """Find our children that run the cluster in `folder`, and all their descendants."""
     import psutil
 
     found = []
     for child in psutil.Process().children():
         with suppress(psutil.Error):
-            if any(folder in word for word in child.cmdline()):
+            if any(f"{folder}/" in word for word in child.cmdline()):
                 found += [child, *child.children(recursive=True)]
-    return found
-
-
-def _kill(processes: list[Any]) -> None:
-    import psutil
-
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
+    return [process.pid for process in found]

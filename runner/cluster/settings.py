@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
@@ -15,6 +14,19 @@ def signals_left_alone() -> Iterator[None]:
     from ray._private import ray_constants
 
     with attribute(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True):
+        yield
+
+
+@contextmanager
+def no_upload_under_uv() -> Iterator[None]:
+    """Under `uv run`, Ray would send the working folder to each worker and install it there.
+
+    A caller who has set Ray's variable gets what it asks for.
+    """
+    from ray._private import ray_constants
+
+    name = "RAY_ENABLE_UV_RUN_RUNTIME_ENV"
+    with attribute(ray_constants, name, name in os.environ and getattr(ray_constants, name)):
         yield
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from typing import Any
 
-from ..cluster import ONE_THREAD
+from ..processes.child import ONE_THREAD
 from .background import Background
 from .tasks import Brief, Event, Presence, Task
 

@@ -16,12 +16,13 @@ from ...experiments.spec.commands import Command
 from ...experiments.spec.runs import latest_end
 from ...generators.files import save_plain
 from ...solvers.core.errors import InputError, InvalidPlan
+from ...solvers.core.writing import write_file
 from ...solvers.problems import Problem
-from ..cluster import ONE_THREAD
+from ..processes.child import ONE_THREAD, describe_exit
+from ..processes.tree import descendants, kill_trees
 from ..rows import Row
 from . import accounts, tree
 from .printed import Plans
-from .process import death
 from .scoring import Holding
 
 _PAUSES = (0.001, 0.02)  # seconds between looks at the program, at first and at last
@@ -42,7 +43,7 @@ class Execution:
         self._problem, self._way, self._folder = problem, run.way, folder
         if instance.file is not None and instance.original is not None:
             file = folder / instance.file.name
-            file.write_bytes(instance.original)
+            write_file(file, instance.original, sync=False)
         else:
             save_plain(problem, file := folder / "instance.vrp")
         self._plan = folder / ("plan.sol" if file.name != "plan.sol" else "found.sol")
@@ -57,7 +58,7 @@ class Execution:
         plans = Plans(self._problem, self._plan, held)
         code = self._attend(plans, held)
         if code:
-            raise CommandFailed(death(code, "the program"))
+            raise CommandFailed(describe_exit(code, "the program"))
         if code is not None and plans.file_fault:
             raise InvalidPlan(f"in the file that it wrote: {plans.file_fault}")
         if held.best is None and plans.faults:
@@ -68,7 +69,10 @@ class Execution:
         return row | {"note": note, "timed_out": used_up and not held.best}
 
     def _attend(self, plans: Plans, held: Holding) -> int | None:
-        """The exit code, or None if it was stopped. One with no plan is left to the supervisor."""
+        """Run the program, and return its exit code or None if it was stopped for being late.
+
+        A late program that has no plan yet is left for the supervisor to stop.
+        """
         cpu, peak, pause = accounts.children_cpu_seconds(), 0.0, _PAUSES[0]
         code, began, stop = None, time.perf_counter(), latest_end(self._way.time_limit)
         with self._started() as child:
@@ -146,7 +150,7 @@ class _Output:
         return bool(self._open)
 
     def read(self, seconds: float) -> bytes:
-        """The next of its standard output, after waiting at most this long for either stream."""
+        """Wait at most this long for either stream, and return any new standard output."""
         if not select.select(self._open, [], [], max(0.0, seconds))[0]:
             return b""
         # In this order, so that a last complaint is not buried under what was printed before it.
@@ -168,7 +172,7 @@ def _end_children(child: "subprocess.Popen[bytes]") -> None:
     with suppress(OSError):  # elsewhere than on Linux, orphans are found only so
         os.killpg(child.pid, signal.SIGKILL)
     if accounts.has_children():
-        tree.end_descendants(os.getpid())
+        kill_trees(descendants(os.getpid()))
         child.wait()
         with suppress(ChildProcessError):
             while True:

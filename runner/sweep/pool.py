@@ -1,14 +1,13 @@
 """Where batches run: in plain processes on this machine, or on the workers of a Ray cluster."""
 
 import socket
-import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Protocol
 
 from ..cluster import cluster, cores, running
-from . import process
+from ..processes.child import Child, describe_exit, killed_from_outside
 from .messages import CannotStart, Context, Job, Lost, Report
 from .ray_pool import POLL, RayPool
 
@@ -18,22 +17,22 @@ _TIME_TO_END = 5.0  # seconds
 class Pool(Protocol):
     @property
     def size(self) -> int:
-        """How many workers there are now."""
+        """Return the present number of workers."""
 
     @property
     def largest(self) -> int:
-        """The most workers that one node has."""
+        """Return the most workers that one node has."""
 
     def submit(self, jobs: Sequence[Job], cpus: int) -> object:
         """Start a batch that occupies this many cores. Returns the ticket of its news."""
 
     def news(self) -> Iterator[tuple[object, Report | Lost]]:
-        """What has happened, after waiting a moment for something to."""
+        """Wait a moment for news of the batches, and yield what has come."""
 
 
 @contextmanager
 def open_pool(context: Context, workers: int | None, address: str | None) -> Iterator[Pool]:
-    """One machine needs no Ray."""
+    """Use Ray if there is an address or a running cluster, and plain processes otherwise."""
     if address is None and not running():
         with closing(LocalPool(context, workers or cores())) as local:
             yield local
@@ -71,7 +70,8 @@ class LocalPool:
 
 class _Worker:
     def __init__(self, context: Context) -> None:
-        self._child, self.pipe = process.start("worker", stdout=subprocess.DEVNULL)
+        self._child = Child(f"{__package__}.worker")
+        self.pipe = self._child.pipe
         self._unsent: list[object] = [context]  # until it has started: the driver must not wait
         self._started = False
         self.ticket, self.left = object(), 0
@@ -88,11 +88,11 @@ class _Worker:
         except (EOFError, OSError):
             self.pipe.close()
             code = self.wait()
-            if not self._started and -code not in process.FROM_OUTSIDE:
-                cause = process.death(code)
+            if not self._started and not killed_from_outside(code):
+                cause = describe_exit(code)
                 message = CannotStart(f"a worker on {socket.gethostname()} cannot start: {cause}")
             else:
-                return Lost(f"its worker was lost ({process.death(code, 'it')})")
+                return Lost(f"its worker was lost ({describe_exit(code, 'it')})")
         if isinstance(message, CannotStart):
             raise message
         if message is None:
@@ -103,10 +103,8 @@ class _Worker:
         return message
 
     def wait(self) -> int:
-        with suppress(subprocess.TimeoutExpired):
-            self._child.wait(_TIME_TO_END)
-        self._child.kill()
-        return self._child.wait()
+        self._child.wait(_TIME_TO_END)
+        return self._child.end()
 
     def _send(self) -> None:
         with suppress(OSError):  # its death will be the next news

@@ -5,15 +5,14 @@ So a run that crashes or passes a limit costs its process alone, and the cause i
 
 import math
 import socket
-import subprocess
 import time
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
+from ..processes.child import describe_exit, killed_from_outside
 from . import tree
 from .messages import CannotStart, Context, Failure, Finished, Job, Lost, Outcome, Report, Step
-from .process import FROM_OUTSIDE, Process, death
+from .process import Process
 
 SLICE = 0.5  # seconds of runs in one batch: no finished run waits longer to be reported
 _TICK = 0.1  # seconds
@@ -50,9 +49,9 @@ class Supervisor:
             self._processes.popitem()[1].end()
 
     def _attempt(self, job: Job) -> Iterator[Outcome | None]:
-        """None at each tick, then the job's outcome."""
+        """Yield None at each tick, and then the job's outcome."""
         key = job.terms.process, job.terms.spreads
-        if key in self._processes and self._processes[key].child.poll() is not None:
+        if key in self._processes and self._processes[key].child.exit_code is not None:
             self._processes.pop(key).end()
         if key not in self._processes:
             self._processes[key] = Process()
@@ -65,12 +64,12 @@ class Supervisor:
         yield outcome
 
 
-class _Passed(Exception):
-    """A limit."""
+class _LimitPassed(Exception):
+    """The run has passed its time limit or its memory limit."""
 
 
 class _Watch:
-    """One run in a solving process."""
+    """Follows one run in a solving process, and stops it if it passes a limit."""
 
     def __init__(self, process: Process, job: Job) -> None:
         self._process, self._job, self._terms = process, job, job.terms
@@ -79,7 +78,7 @@ class _Watch:
         self._gauge: tree.Gauge | None = None  # once the run's clock has started
         self._steps: list[Step] = []
         self._held: Step | None = None
-        self.has_ended = False  # the process
+        self.has_ended = False  # whether the process has been ended
 
     def run(self, context: Context) -> Generator[None, None, Outcome]:
         process = self._process
@@ -93,11 +92,11 @@ class _Watch:
             while not isinstance(message := (yield from self._message()), Finished):
                 self._steps.append(message._replace(plan=None))
                 self._held = message if message.plan else self._held
-        except _Passed:
+        except _LimitPassed:
             return self._stop()
         except (EOFError, OSError):
             self._notice_start()
-            return self._mourn()
+            return self._after_death()
         return self._finish(*message)
 
     def _message(self) -> Generator[None, None, Any]:
@@ -107,7 +106,7 @@ class _Watch:
                 gauge.look()
                 yield None
             if now > self._deadline or (gauge and self._too_much(gauge.peak)):
-                raise _Passed
+                raise _LimitPassed
             pause = min(_TICK, gauge.due - now) if gauge else tree.FIRST_PAUSE
             has_message = self._process.has_message(pause)
             self._notice_start()
@@ -151,20 +150,19 @@ class _Watch:
         error = f"overstayed its time limit of {self._terms.time_limit:g} s, and was stopped"
         return self._failure(error, known)._replace(overstayed=True)
 
-    def _mourn(self) -> Failure | Lost:
+    def _after_death(self) -> Failure | Lost:
         known, child = self._accounts(), self._process.child
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(5)  # its pipe closes a moment before it ends
+        child.wait(5)  # its pipe closes a moment before it ends
         self._end()
-        if -child.returncode in FROM_OUTSIDE:
-            return Lost(death(child.returncode))
+        cause = describe_exit(code := child.exit_code or 0)
+        if killed_from_outside(code):
+            return Lost(cause)
         if not self._process.provenance:
-            host = socket.gethostname()
-            raise CannotStart(f"a worker on {host} cannot start: {death(child.returncode)}")
-        return self._failure(death(child.returncode), known | {"log": self._process.take_log()})
+            raise CannotStart(f"a worker on {socket.gethostname()} cannot start: {cause}")
+        return self._failure(cause, known | {"log": self._process.take_log()})
 
     def _accounts(self) -> dict[str, Any]:
-        """Of a run that cannot give its own."""
+        """Measure the time and memory of a run that cannot report them itself."""
         if self._gauge is None or self._started is None:
             return {}
         root, seconds = self._process.child.pid, time.monotonic() - self._started
@@ -183,6 +181,6 @@ class _Watch:
 
     def _end(self) -> None:
         self.has_ended = True
-        # Once their parent has died, those that have left its session can be found no other way.
-        died = self._process.child.returncode is not None
+        # Only on Linux can orphans that have left the session be found in another way.
+        died = self._process.child.exit_code is not None
         self._process.end(self._gauge.seen if died and self._gauge else ())

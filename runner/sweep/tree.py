@@ -1,60 +1,42 @@
-"""A process and all that it has started: finding them, measuring them, and ending them.
+"""Measure the memory and CPU time of a process together with all that it has started.
 
 Linux is read directly, since that is a hundred times cheaper. Elsewhere psutil answers.
 """
 
-import os
-import shutil
-import signal
 import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
+from ..processes.tree import descendants, read_proc
+
 MB = 1e6
-_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
 FIRST_PAUSE = 0.03  # seconds; a look would cost a shorter run a good part of its time
 _SHORTEST_PAUSE = 0.01  # seconds between looks at a tree's memory
 _LOOKING_SHARE = 0.02  # of a core, at most
 
 
-def descendants(pid: int) -> list[int]:
-    if not _LISTS_CHILDREN:
-        import psutil
-
-        with suppress(psutil.Error):
-            return [child.pid for child in psutil.Process(pid).children(recursive=True)]
-        return []
-    found = [pid]
-    for parent in found:
-        with suppress(OSError):
-            for thread in os.listdir(f"/proc/{parent}/task"):  # noqa: PTH208
-                found += map(int, _read(f"/proc/{parent}/task/{thread}/children").split())
-    return found[1:]
-
-
 def peak_mb(pid: int) -> float:
-    """The most memory that one process has held or, where that is not kept, what it holds."""
+    """Return a process's peak memory or, where the system keeps no peak, its present memory."""
     if sys.platform == "linux":
-        return peak_in(_read(f"/proc/{pid}/status"))
+        return peak_in(read_proc(f"{pid}/status"))
     return _total([pid], lambda process: process.memory_info().rss) / MB
 
 
 def peak_in(status: bytes) -> float:
-    """In MB, from Linux's account of a process."""
+    """Return the peak in MB that Linux's status file of a process gives."""
     words = status.partition(b"VmHWM:")[2].split(maxsplit=1)
     return 1024 * int(words[0]) / MB if words else 0.0
 
 
 def cpu_seconds(pids: Iterable[int]) -> float:
-    """Of these processes, and of the children that they have waited for."""
+    """Return the CPU time of these processes and of the children that they have waited for."""
     return _total(pids, lambda process: sum(process.cpu_times()[:4]))
 
 
 class Gauge:
-    """The peak memory of a tree, from looks at it. `root` itself counts unless it only waits."""
+    """Samples a tree's memory and keeps the peak. `root` is left out if it only waits."""
 
     def __init__(self, root: int, root_counts: bool, since: float) -> None:
         self.peak = 0.0
@@ -75,45 +57,11 @@ class Gauge:
         self.due = time.monotonic() + pause
 
 
-def end_descendants(pid: int) -> None:
-    """Kill them until no new one appears."""
-    killed: set[int] = set()
-    while new := set(descendants(pid)) - killed:
-        send(new, signal.SIGKILL)
-        killed |= new
-
-
-def end_session(leader: int, strays: Iterable[int] = ()) -> None:
-    """Kill a session's processes, these others that have left it, and the descendants of all."""
-    import psutil
-
-    def is_member(pid: int) -> bool:
-        with suppress(OSError):
-            return os.getsid(pid) == leader
-        return False
-
-    held: set[int] = set()
-    while new := {*filter(is_member, psutil.pids()), *strays, *_below(held)} - held:
-        send(new, signal.SIGSTOP)  # so that none starts another, or loses its parent, meanwhile
-        held |= new
-    send(held, signal.SIGKILL)
-
-
-def send(pids: Iterable[int], number: int) -> None:
-    for pid in pids:
-        with suppress(ProcessLookupError, PermissionError):
-            os.kill(pid, number)
-
-
-def _below(pids: Iterable[int]) -> set[int]:
-    return {child for pid in pids for child in descendants(pid)}
-
-
 def _together_mb(pids: Iterable[int]) -> float:
     """On Linux, a page that several processes share counts once."""
     if sys.platform != "linux":
         return sum(map(peak_mb, pids))
-    shares = (_read(f"/proc/{pid}/smaps_rollup").partition(b"\nPss:")[2].split() for pid in pids)
+    shares = (read_proc(f"{pid}/smaps_rollup").partition(b"\nPss:")[2].split() for pid in pids)
     return 1024 * sum(int(words[0]) for words in shares if words) / MB
 
 
@@ -125,17 +73,3 @@ def _total(pids: Iterable[int], measure: Any) -> float:
         with suppress(psutil.Error):
             total += measure(psutil.Process(pid))
     return total
-
-
-def _read(path: str) -> bytes:
-    """Nothing, if the process has ended."""
-    try:
-        with open(path, "rb", buffering=0) as file:  # noqa: PTH123
-            return file.read()
-    except OSError:
-        return b""
-
-
-if __name__ == "__main__":  # see `process.Process`
-    end_session(int(sys.argv[1]))
-    shutil.rmtree(sys.argv[2], ignore_errors=True)

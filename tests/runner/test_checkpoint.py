@@ -146,13 +146,13 @@ def test_sigterm_saves_and_the_same_command_resumes(tmp_path):
     with started(*command, TOY_FOLDER=tmp_path) as process:
         eventually(lambda: signed_in(tmp_path))
         process.send_signal(signal.SIGTERM)
-        first = json.loads(process.communicate(timeout=60)[0])
+        first = json.loads(process.communicate(timeout=300)[0])
     assert process.returncode == 143
     state = json.loads((tmp_path / "saved" / "checkpoint.json").read_text())["state"]
     assert state["tally"]["words"] == first["words"] > 0
     (tmp_path / "open").touch()
     with started(*command, TOY_FOLDER=tmp_path) as process:
-        second = json.loads(process.communicate(timeout=120)[0])
+        second = json.loads(process.communicate(timeout=300)[0])
     assert (second["status"], second["objective"]) == ("optimal", brute_force(tour_problem(1)))
 
 

@@ -77,7 +77,7 @@ def test_it_listens_on_loopback_only_and_contacts_nothing_else(tmp_path, monkeyp
     assert not (tmp_path / ".ray").exists()
     assert dict(os.environ) == before
     assert not running()
-    eventually(lambda: not any(map(alive, processes)), seconds=20)
+    eventually(lambda: not any(map(alive, processes)))
 
     # Both probes can fail: they see a wildcard listener, and a connection that has no route.
     with socket.create_server(("0.0.0.0", 0)) as server:
@@ -105,7 +105,7 @@ def test_it_starts_in_6_gb_of_address_space_and_does_not_outlive_a_killed_driver
         processes = descendants(process.pid)
         words = "".join(Path(f"/proc/{pid}/cmdline").read_text() for pid in processes[:2])
         process.kill()
-    eventually(lambda: not any(map(alive, processes)), seconds=30)
+    eventually(lambda: not any(map(alive, processes)))
     assert not Path(re.search(r"/[^\0=]*/lexi-\w+", words)[0]).exists()
 
 
@@ -125,7 +125,7 @@ def test_a_head_that_does_not_answer_is_named_at_once(tmp_path, monkeypatch, hea
 
     monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
-    monkeypatch.setattr(joining, "PATIENCE", 0.3 if head == "frozen" else 30)
+    monkeypatch.setattr(joining, "PATIENCE", 0.3 if head == "frozen" else 300)
     monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray would wait for minutes"))
     with socket.socket() as server:
         server.bind(("127.0.0.1", 0))

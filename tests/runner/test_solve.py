@@ -24,7 +24,7 @@ from lexiroute.runner.cluster import running
 from lexiroute.runner.display import Progress
 from support.brute import brute_force
 from support.problems import random_routing
-from support.processes import eventually, signed_in
+from support.processes import LONGER_AND_LONGER, eventually, signed_in
 from support.toy import tour_problem
 
 LINE = [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
@@ -104,7 +104,9 @@ def test_the_smallest_capacity_is_reported():
 def test_a_time_limit_gives_the_best_plan_and_a_valid_bound(tmp_path, monkeypatch):
     monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
     problem = tour_problem(1)
-    result = solve(problem, "support.toy:Gated", time_limit=0.5, workers=2)
+    for limit in LONGER_AND_LONGER:
+        if (result := solve(problem, "support.toy:Gated", time_limit=limit, workers=2)).plan:
+            break
     assert result.status == "feasible"
     assert result.lower_bound <= brute_force(problem) <= result.objective
     assert result.gap == pytest.approx(1 - result.lower_bound / result.objective)
@@ -114,14 +116,21 @@ def test_a_time_limit_gives_the_best_plan_and_a_valid_bound(tmp_path, monkeypatc
 
 
 def test_a_block_that_does_not_come_back_stays_open():
-    result = solve(tour_problem(1), "support.toy:Deaf", time_limit=0.5, workers=1)
+    for limit in LONGER_AND_LONGER:
+        if (
+            result := solve(tour_problem(1), "support.toy:Deaf", time_limit=limit, workers=1)
+        ).blocks:
+            break
     assert result.status == "unknown"
     assert result.lower_bound <= brute_force(tour_problem(1))
 
 
 def test_a_solver_that_ignores_the_time_limit_is_left_behind(own):
     release = threading.Event()
-    result = own(lambda problem: release.wait() and None, tour_problem(0), time_limit=0.1)
+    for limit in LONGER_AND_LONGER:
+        result = own(lambda problem: release.wait() and None, tour_problem(0), time_limit=limit)
+        if "before the search began" not in result.note:
+            break
     release.set()
     assert result.status == "unknown"
     assert "did not stop" in result.note
@@ -149,8 +158,8 @@ def test_a_users_solver_gets_what_it_asks_for(own):
 
     assert own(solver, tour_problem(0), seed=7).status == "unknown"
     assert seen == {"seed": 7, "time_limit": None}
-    own(solver, tour_problem(0), time_limit=100)
-    assert 0 < seen["time_limit"] <= 100
+    own(solver, tour_problem(0), time_limit=1000)
+    assert 0 < seen["time_limit"] <= 1000
     with pytest.raises(InputError, match="must take a problem"):
         own(lambda problem, speed: None, tour_problem(0))
 

@@ -1,5 +1,6 @@
 """Running the installed command, and waiting for what other processes do."""
 
+import json
 import os
 import subprocess
 import sys
@@ -10,6 +11,9 @@ from pathlib import Path
 
 TESTS = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-P", "-m", "lexiroute"]
+
+# A test that needs something to happen within a time limit tries these, until the machine manages.
+LONGER_AND_LONGER = (0.3, 1, 3, 10, 30, 100)
 
 
 def environment(**more):
@@ -63,6 +67,27 @@ def descendants(pid):
             with suppress(OSError):
                 children += map(int, (thread / "children").read_text().split())
     return [each for child in children for each in (child, *descendants(child))]
+
+
+def spec_with_a_daemon(folder):
+    """Write a spec whose program waits, after starting a helper that is as hard to find as can be:
+    it has a session of its own, no environment and no parent."""
+    script = (
+        "helper=$(env -i setsid sleep 600 > /dev/null 2>&1 & echo $!); "
+        f'echo $PPID $$ $helper "$PWD" > {folder}/pids; exec sleep 600'
+    )
+    words, path = json.dumps(["sh", "-c", script]), Path(folder, "spec.toml")
+    path.write_text(f'[solver.s]\ncommand = {words}\n[[instances]]\ngenerator = "euclidean"\n')
+    return path
+
+
+def daemon_in(folder):
+    """Once that program runs, return its solving process, it and its helper, and its folder."""
+    with suppress(FileNotFoundError, ValueError):
+        solving, program, helper, scratch = Path(folder, "pids").read_text().split()
+        if os.getsid(int(helper)) == int(helper):
+            return int(solving), [int(program), int(helper)], Path(scratch)
+    return None
 
 
 def signed_in(folder):

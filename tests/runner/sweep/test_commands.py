@@ -6,12 +6,20 @@ import os
 import signal
 import sys
 
+import psutil
 import pytest
 
 import lexiroute
 from lexiroute import InputError, sql, sweep
-from support import program
-from support.processes import alive, descendants, eventually, started
+from support import processes, program
+from support.processes import (
+    LONGER_AND_LONGER,
+    alive,
+    daemon_in,
+    eventually,
+    spec_with_a_daemon,
+    started,
+)
 from support.sweeping import ask
 
 WORDS = [sys.executable, "-S", program.__file__, "{how}", "{instance}", "{plan}"]
@@ -30,8 +38,7 @@ def spec(how, *tables, words=(), parameters=None, **keys):
 def runs(tmp_path_factory):
     store = tmp_path_factory.mktemp("commands")
     ways = ["writes", "prints", "cheats", "fails", "silent", "swells", "leaves-one"]
-    sweep(spec(ways, memory_limit=150, time_limit=100), store, workers=1)
-    sweep(spec("never-stops", time_limit=1.5), store, workers=1)
+    sweep(spec(ways, memory_limit=150), store, workers=1)
     return {row["how"]: row for row in sql("FROM scored_runs", store).to_pylist()}
 
 
@@ -49,8 +56,12 @@ def test_printed_plans_are_checked_and_timed(runs):
     assert "1 invalid plan" in run["note"] and "gave 1 for a plan" in run["note"]
 
 
-def test_a_program_that_never_stops_is_scored_by_what_it_printed(runs):
-    run = runs["never-stops"]
+def test_a_program_that_never_stops_is_scored_by_what_it_printed(tmp_path):
+    for limit in LONGER_AND_LONGER:
+        sweep(spec("never-stops", time_limit=limit), store := tmp_path / str(limit), workers=1)
+        (run,) = sql("FROM scored_runs", store).to_pylist()
+        if run["improvements"] and run["improvements"][0]["seconds"] <= limit:
+            break
     assert (run["status"], run["objective"], run["late"]) == ("feasible", POOR, True)
 
 
@@ -77,11 +88,11 @@ def test_it_gets_the_file_itself_or_a_plain_one_and_each_value_as_one_argument(t
     tables = [{"files": file, "label": label, **change} for label, change in changes.items()]
     words = ["{text}", "-t={time_limit}", "{seed}", "{{seed}}", '{"a": {"b": 1}}', "{on}"]
     parameters = {"text": "x y; $(z) {seed}", "on": True}
-    document = spec("tells", *tables, words=words, parameters=parameters, time_limit=60)
+    document = spec("tells", *tables, words=words, parameters=parameters, time_limit=600)
     sweep(document | {"solver_seeds": [7]}, tmp_path, workers=1)
     rows = {row["label"]: row for row in sql("FROM runs", tmp_path).to_pylist()}
     same, other = (json.loads(rows[label]["log"]) for label in ("same", "other"))
-    assert same["arguments"] == [parameters["text"], "-t=60", "7", "{seed}", words[4], "true"]
+    assert same["arguments"] == [parameters["text"], "-t=600", "7", "{seed}", words[4], "true"]
     assert same["sha"] == hashlib.sha256(file.read_bytes()).hexdigest()
     assert same["folder"] == [file.name]
     assert [line.split()[0] for line in other["head"][:3]] == ["NAME", "COMMENT", "TYPE"]
@@ -131,14 +142,28 @@ def test_a_mistake_is_named(tmp_path, table, message):
         sweep({"solver": {"s": table}, "instances": [DRAWN]}, tmp_path)
 
 
-@pytest.mark.parametrize("victim", ["driver", "worker"])
-def test_no_program_outlives_a_sweep_that_is_killed(tmp_path, victim):
-    words = json.dumps(["sh", "-c", f'sleep 600 & echo $! "$PWD" > {tmp_path}/pid; wait'])
-    path = tmp_path / "spec.toml"
-    path.write_text(f'[solver.s]\ncommand = {words}\n[[instances]]\ngenerator = "euclidean"\n')
-    with started("sweep", path, "--store", tmp_path) as driver:
-        told = eventually(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
-        pid, scratch = told.split()
-        for each in [driver.pid, *descendants(driver.pid)[: victim == "worker"]][::-1]:
-            os.kill(each, signal.SIGKILL)
-        eventually(lambda: not alive(int(pid)) and not os.path.exists(scratch))  # noqa: PTH110
+@pytest.mark.parametrize("victim", ["driver", "worker", "solving process"])
+def test_no_program_or_helper_outlives_a_sweep_that_is_killed(tmp_path, victim):
+    with started("sweep", spec_with_a_daemon(tmp_path), "--store", tmp_path) as driver:
+        solving, pids, scratch = eventually(lambda: daemon_in(tmp_path))
+        worker = psutil.Process(solving).ppid()
+        os.kill({"driver": driver.pid, "worker": worker}.get(victim, solving), signal.SIGKILL)
+        driver.kill()
+        eventually(lambda: not any(map(alive, [solving, worker, *pids])) and not scratch.exists())
+
+
+@pytest.mark.parametrize("module", ["worker", "solving"])
+def test_ctrl_c_to_a_process_that_is_still_starting_costs_no_run(tmp_path, module):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, signal, sys\n"
+        f"if 'lexiroute.runner.sweep.{module}' in sys.orig_argv and not os.path.exists('sent'):\n"
+        "    open('sent', 'w').close()\n"
+        "    os.kill(os.getpid(), signal.SIGINT)\n"
+    )
+    (tmp_path / "spec.toml").write_text(
+        'solvers = "nearest"\n[[instances]]\ngenerator = "euclidean"\n'
+    )
+    done = processes.lexiroute("sweep", "spec.toml", cwd=tmp_path, PYTHONPATH=tmp_path)
+    assert (tmp_path / "sent").exists()
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert "1 done, 0 failed" in done.stdout

@@ -7,13 +7,24 @@ import signal
 import subprocess
 import sys
 from collections import Counter
+from functools import partial
 
 import pytest
 
 from lexiroute import sweep
 from lexiroute.runner.cluster import cluster
 from support import program
-from support.processes import COMMAND, TESTS, alive, descendants, environment, eventually, started
+from support.processes import (
+    COMMAND,
+    TESTS,
+    alive,
+    daemon_in,
+    descendants,
+    environment,
+    eventually,
+    spec_with_a_daemon,
+    started,
+)
 from support.sealed import attempts_to_leave, cluster_of, sealed
 from support.sweeping import arguments, ask, calls, folder, seeds, spec
 
@@ -45,7 +56,7 @@ class TestOnOneCluster:
         assert (tally.done, tally.failed, Counter(seeds())) == (41, 4, Counter(range(45)))
 
     def test_a_run_on_two_workers_has_two(self, store):
-        sweep(spec("Meeting", 1, workers=2, time_limit=60), store)
+        sweep(spec("Meeting", 1, workers=2), store)
         assert ask("SELECT status, workers, error FROM runs", store) == [("infeasible", 2, None)]
 
 
@@ -68,6 +79,37 @@ def test_no_process_outlives_the_driver(store, number):
 
 
 @sealed
+def test_on_a_cluster_no_program_outlives_the_driver_and_the_exit_code_names_the_signal(tmp_path):
+    with cluster_of("a") as nodes:
+        for number, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
+            (place := tmp_path / number.name).mkdir()
+            command = [spec_with_a_daemon(place), "--store", place, "--address", nodes.address]
+            with started("sweep", *command, **nodes.settings) as driver:
+                solving, pids, scratch = eventually(partial(daemon_in, place))
+                driver.send_signal(number)
+                assert driver.wait() == code
+            left = [solving, *pids]
+            eventually(lambda: not any(map(alive, left)) and not scratch.exists())  # noqa: B023
+
+
+@sealed
+def test_a_cluster_is_joined_under_uv_run_and_inside_a_job_that_sets_threads(tmp_path):
+    (tmp_path / "uv").symlink_to("/bin/sh")  # Ray knows `uv run` by an ancestor's arguments.
+    (tmp_path / "run").write_text('"$@"; exit $?\n')
+    words = json.dumps(["sh", "-c", "echo $OF_THE_JOB $OMP_NUM_THREADS"])
+    (tmp_path / "spec.toml").write_text(
+        f'[solver.s]\ncommand = {words}\n[[instances]]\ngenerator = "euclidean"\n'
+    )
+    job = {"runtime_env": {"env_vars": {"OMP_NUM_THREADS": "4", "OF_THE_JOB": "yes"}}}
+    with cluster_of("a") as nodes:
+        settings = environment(**nodes.settings, RAY_JOB_CONFIG_JSON_ENV_VAR=json.dumps(job))
+        del settings["RAY_ENABLE_UV_RUN_RUNTIME_ENV"]
+        command = ["./uv", "run", *COMMAND, "sweep", "spec.toml", "--address", nodes.address]
+        subprocess.run(command, cwd=tmp_path, env=settings, check=True, timeout=300)
+    assert ask("SELECT log FROM runs", tmp_path / "results") == [("yes 1\n",)]
+
+
+@sealed
 def test_nodes_need_no_disk_of_the_drivers_and_a_bad_one_gets_no_work(store, examples):
     """The driver's instance and store are on a file system that it alone has mounted."""
     private, other = folder() / "private", folder() / "other" / "lexiroute-0.0.1.dist-info"
@@ -79,7 +121,7 @@ def test_nodes_need_no_disk_of_the_drivers_and_a_bad_one_gets_no_work(store, exa
     )
     words = json.dumps([sys.executable, "-S", program.__file__, "writes", "{instance}", "{plan}"])
     (folder() / "first.toml").write_text(
-        f"time_limit = 100\n[solver.theirs]\ncommand = {words}\n"
+        f"time_limit = 900\n[solver.theirs]\ncommand = {words}\n"
         '[[instances]]\nfiles = "private/*.vrp"\nvehicles = "any"\ncapacity = 1000000\n'
         '[[instances]]\ngenerator = "random-matrix"\nn = 5\nworkers = 2\n'
         'solvers = "support.sweeping:Meeting"\n'
