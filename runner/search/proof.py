@@ -11,7 +11,7 @@ from ..cluster import running
 from ..display import Progress
 from ..stopwatch import Stopwatch
 from ..terminal import say
-from . import hints
+from . import warm_starts
 from .background import Background
 from .checkpoint import INTERVAL, Checkpoint, State
 from .coordinator import Coordinator
@@ -50,7 +50,7 @@ class Proof:
         self._brief, self._space, self._watch, self._means = brief, space, watch, means
         self.overseer: Overseer
         if means.cluster:
-            room = hints.MOST_BYTES if means.checkpoint else 0
+            room = warm_starts.MOST_BYTES if means.checkpoint else 0
             self.overseer = Top(brief.problem, blocks, tally, watch, means.work_limit, room)
         else:
             pace = Pace(space.improve_share)
