@@ -14,8 +14,8 @@ FIRST_USER = {"ray": "runner", "click": "runner", "rich": "generators", "duckdb"
 
 # Inside a package, too, each part imports only those before it.
 LAYERS = {
-    "lexiroute.solvers": "core problems plans protocol analysis heuristics classic models peers "
-    "priced certificates custom registry",
+    "lexiroute.solvers": "core resources problems plans protocol analysis heuristics classic "
+    "models peers priced certificates custom registry",
     "lexiroute.solvers.priced": "model lp pricing cuts alphabets tree spaces",
 }
 

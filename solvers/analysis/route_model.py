@@ -12,57 +12,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.exactness import allowance, cost_unit
+from ..core.errors import InvalidPlan
+from ..core.grid import Grid
+from ..plans.checker import cost_of
 from ..problems import Plan, RoutingProblem, Vehicle
+from ..resources import Arcs, Clock, Load, Resource
 
 Route = tuple[int, tuple[int, ...]]  # a vehicle type, and the stops without the depot
 
 
-class Resource(NamedTuple):
-    """On the arc from i to j, an amount q becomes  max(earliest[j], q + node[i] + arc[i, j]).
+class VehicleType(NamedTuple):
+    """Every type of a model has the same resources in the same order, on the same grids.
 
-    That may not pass `latest[j]`. A route starts with `earliest[0]`, and ends within `latest[0]`.
+    They differ in their limits, which may be infinite, and in their depots.
     """
 
-    node: np.ndarray
-    arc: np.ndarray | None  # None for nothing on any arc
-    earliest: np.ndarray
-    latest: np.ndarray
-
-    @property
-    def uses(self) -> np.ndarray:
-        """What each arc takes, by tail and then head."""
-        size = len(self.node)
-        return self.node[:, None] + (np.zeros((size, size)) if self.arc is None else self.arc)
-
-    def allows(self, stops: Sequence[int]) -> bool:
-        amount = self.earliest[0]
-        for tail, head in pairwise((0, *stops, 0)):
-            amount += self.node[tail] + (0.0 if self.arc is None else self.arc[tail, head])
-            if (amount := max(amount, self.earliest[head])) > self.latest[head]:
-                return False
-        return True
-
-
-class VehicleType(NamedTuple):
-    """A resource that no route can run out of is None."""
-
-    cost: np.ndarray  # by tail, then head; infinite where there is no road
+    cost: Arcs
     most: int  # routes
-    load: Resource | None
-    clock: Resource | None  # windows and the due time; without windows, the length limit too
-    length: Resource | None
-
-    @property
-    def resources(self) -> list[Resource]:
-        return [one for one in (self.load, self.clock, self.length) if one is not None]
-
-    @property
-    def capacity(self) -> float:
-        return math.inf if self.load is None else float(self.load.latest[0])
+    resources: tuple[Resource, ...]
 
     def allows(self, stops: Sequence[int]) -> bool:
-        roads = all(self.cost[arc] < math.inf for arc in pairwise((0, *stops, 0)))
+        roads = all(self.cost.at(*arc) < math.inf for arc in pairwise((0, *stops, 0)))
         return roads and all(resource.allows(stops) for resource in self.resources)
 
 
@@ -70,7 +40,6 @@ class RouteModel:
     def __init__(self, problem: RoutingProblem) -> None:
         self.problem, first = problem, problem.depots
         self.nodes = problem.n - first + 1
-        self.demand = self._of_customers(problem.demand)
         self.skip_cost = self._skip_costs()  # infinite for a customer that must be served
         customers, optional = self.nodes - 1, int(np.isfinite(self.skip_cost).sum())
         self.skips = (0, optional)  # the fewest and the most customers that a plan leaves out
@@ -79,13 +48,16 @@ class RouteModel:
         self.most_served = served = customers - self.skips[0]
         self.fleet = problem.min_vehicles, min(served, problem.max_vehicles or served)
         self._vehicles = problem.fleet or (Vehicle(),)
-        self.types = [self._type_of(vehicle) for vehicle in self._vehicles]
+        by_type = zip(*self._loads(), *self._clocks(), self._vehicles, strict=True)
+        self.types = [self._type_of(vehicle, tuple(resources)) for *resources, vehicle in by_type]
+        # If so, a plan within every resource may still be refused by the checker: see `accepts`.
+        self.relaxed = any(one.relaxed for kind in self.types for one in kind.resources)
         self.fleet = self.fleet[0], min(self.fleet[1], sum(one.most for one in self.types))
 
     def cost_of(self, routes: Sequence[Route]) -> float:
         served = [stop for _, stops in routes for stop in stops]
         skipped = np.delete(self.skip_cost, [0, *served]).tolist()
-        legs = (self.types[k].cost[arc] for k, stops in routes for arc in pairwise((0, *stops, 0)))
+        legs = (self.types[k].cost.at(*arc) for k, way in routes for arc in pairwise((0, *way, 0)))
         return math.fsum([*legs, *skipped])
 
     def plan(self, routes: Iterable[tuple[int, Iterable[int]]]) -> Plan:
@@ -97,6 +69,13 @@ class RouteModel:
             tuple(tuple(stop + shift for stop in stops) for _, stops in typed),
             vehicles=tuple(next(unused[kind]) for kind, _ in typed) if self.problem.fleet else (),
         )
+
+    def accepts(self, plan: Plan) -> bool:
+        """Whether a plan that is within every resource is also within the problem's own limits."""
+        try:
+            return not self.relaxed or cost_of(self.problem, plan) < math.inf
+        except InvalidPlan:
+            return False
 
     def routes(self, plan: Plan) -> list[Route]:
         """The reverse of `plan`."""
@@ -123,49 +102,59 @@ class RouteModel:
         cost[[0, *(stop - problem.depots + 1 for stop in problem.required)]] = math.inf
         return cost
 
-    def _from(self, depot: int, matrix: np.ndarray) -> np.ndarray:
-        """The matrix over one depot and the customers. On an open route the return is free."""
-        problem = self.problem
-        if problem.depots > 1:
-            nodes = [depot, *range(problem.depots, problem.n)]
-            matrix = matrix[np.ix_(nodes, nodes)]
-        if problem.open:
-            matrix = matrix.copy()
-            matrix[:, 0] = 0
-        return np.ascontiguousarray(matrix)
+    def _arcs(self, matrix: np.ndarray, vehicle: Vehicle) -> Arcs:
+        return Arcs(matrix, self.problem.depots, vehicle.depot, vehicle.depot)
 
-    def _type_of(self, vehicle: Vehicle) -> VehicleType:
-        problem = self.problem
-        cost = time = self._from(vehicle.depot, problem.distance)
-        if problem.travel_time is not None:
-            time = self._from(vehicle.depot, problem.travel_time)
-            cost = np.where(time < math.inf, cost, math.inf)
-        if (vehicle.unit_cost, vehicle.fixed_cost) != (1, 0):
-            cost = np.multiply(cost, vehicle.unit_cost, out=cost.copy(), where=cost < math.inf)
-            cost[0, 1:] += vehicle.fixed_cost
+    def _type_of(self, vehicle: Vehicle, resources: tuple[Resource, ...]) -> VehicleType:
+        cost = self._arcs(self.problem.costs, vehicle)
+        cost = cost._replace(rate=vehicle.unit_cost, fixed=vehicle.fixed_cost)
         most = self.fleet[1] if vehicle.count is None else min(vehicle.count, self.fleet[1])
-        return VehicleType(cost, most, self._load(vehicle), *self._times(vehicle, time))
+        return VehicleType(cost, most, resources)
 
-    def _load(self, vehicle: Vehicle) -> Resource | None:
-        capacity = allowance(min(self.problem.capacity, vehicle.capacity))
+    def _loads(self) -> list[list[Resource]]:
+        """For each load that some vehicle can run out of, the resource of each type."""
+        problem, demand = self.problem, self._of_customers(self.problem.demand)
         most_stops = max(1, self.most_served - self.fleet[0] + 1)
-        if np.sort(self.demand)[-most_stops:].sum() <= capacity:
-            return None
-        if cost_unit(self.demand) == 1:
-            capacity = float(math.floor(capacity))
-        return Resource(self.demand, None, np.zeros(self.nodes), capacity - self.demand)
+        heaviest = math.fsum(np.sort(demand)[-most_stops:])
+        capacities = [min(problem.capacity, vehicle.capacity) for vehicle in self._vehicles]
+        capacities = [one if one < heaviest else math.inf for one in capacities]
+        if min(capacities) == math.inf:
+            return []
+        grid = Grid.of(problem.load_places, _largest(capacities))
+        return [[Load.of(demand, capacity, grid) for capacity in capacities]]
 
-    def _times(self, vehicle: Vehicle, time: np.ndarray) -> tuple[Resource | None, Resource | None]:
+    def _clocks(self) -> list[list[Resource]]:
+        """Without windows, one clock holds both the due time and the length limit."""
         problem, service = self.problem, self._of_customers(self.problem.service_time)
-        longest = allowance(min(problem.max_length, vehicle.max_length))
-        earliest, latest = np.zeros(self.nodes), allowance(problem.due) - service
-        latest[0] = math.inf
-        length = Resource(service, time, earliest, longest - service)
-        if problem.windows is None:
-            latest = np.minimum(latest, length.latest)
-            return length._replace(latest=latest) if latest.min() < math.inf else None, None
-        windows = problem.windows[[vehicle.depot, *range(problem.depots, problem.n)]]
-        latest = np.minimum(latest, allowance(windows[:, 1]))
-        latest[0] = math.inf if problem.open else latest[0]
-        clock = Resource(service, time, windows[:, 0].copy(), latest)
-        return clock, length if longest < math.inf else None
+        longest = [min(problem.max_length, vehicle.max_length) for vehicle in self._vehicles]
+        closes = [] if problem.windows is None else problem.windows[:, 1].tolist()
+        if min(problem.due, *longest, *closes) == math.inf:
+            return []
+        largest = min(_largest([problem.due, *longest, *closes]), self._horizon())
+        grid = Grid.of(problem.time_places, largest)
+        times, due = grid.uses(problem.times), np.full(self.nodes, problem.due)
+        due[0] = math.inf
+        clocks: list[Resource] = []
+        lengths: list[Resource] = []
+        for vehicle, limit in zip(self._vehicles, longest, strict=True):
+            travel = self._arcs(times, vehicle)
+            if problem.windows is None:
+                clocks.append(Clock.of(travel, service, grid, ends_by=np.minimum(due, limit)))
+                continue
+            opens, ends = problem.windows[[vehicle.depot, *range(problem.depots, problem.n)]].T
+            ends[0] = math.inf if problem.open else ends[0]
+            clocks.append(Clock.of(travel, service, grid, opens, ends, due))
+            if min(longest) < math.inf:
+                lengths.append(Clock.of(travel, service, grid, ends_by=limit))
+        return [clocks, lengths] if lengths else [clocks]
+
+    def _horizon(self) -> float:
+        """A time that no route passes. A limit beyond it must not make the grid coarser."""
+        problem, times = self.problem, self.problem.times
+        opens = 0.0 if problem.windows is None else problem.windows[:, 0].max()
+        slowest = times.max(axis=1, where=times < math.inf, initial=0)
+        return float(opens + problem.services.sum() + slowest.sum()) * 1.001
+
+
+def _largest(limits: Iterable[float]) -> float:
+    return max(limit for limit in limits if limit < math.inf)

@@ -108,7 +108,7 @@ class RuinRecreate(Heuristic):
         if record >= math.ldexp(best, self._exponent) * BETTER:
             return None
         plan = self.model.plan(decode(self._state))
-        return plan if plan.cost < best else None
+        return plan if plan.cost < best and self.model.accepts(plan) else None
 
     @property
     def _era(self) -> int:

@@ -39,8 +39,16 @@ def _slack(size: float) -> float:
     return min(9e-13 * size, max(4e-5, 7e-15 * size))
 
 
-def _within(value: float, limit: float, what: str, limit_name: str) -> None:
-    if not value <= limit + _slack(limit):
+def _fits(value: float, limit: float, places: int | None) -> bool:
+    """A sum of decimals is compared in whole steps of the last place, if doubles hold those."""
+    if places is None or max(value, limit) * 10.0**places > 2.0**50:
+        return value <= limit + _slack(limit)
+    scale = 10.0**places
+    return round(value * scale) <= limit * scale + min(_slack(limit) * scale, 0.5)
+
+
+def _within(value: float, limit: float, places: int | None, what: str, limit_name: str) -> None:
+    if not _fits(value, limit, places):
         raise InvalidPlan(f"{what} {value:.15g}, above the {limit_name} of {limit:.15g}")
 
 
@@ -113,7 +121,8 @@ def _route(
         tail, head = map(problem.about.id_of, legs[lengths.index(math.inf)])
         raise InvalidPlan(f"{name} goes from node {tail} to node {head}, but there is no road")
     load = math.fsum(problem.demand[stop] for stop in stops)
-    _within(load, min(problem.capacity, vehicle.capacity), f"{name} carries", "capacity")
+    capacity = min(problem.capacity, vehicle.capacity)
+    _within(load, capacity, problem.load_places, f"{name} carries", "capacity")
 
     times, service = problem.travel_time, problem.service_time
     driving = lengths if times is None else [times.item(leg) for leg in legs]
@@ -122,9 +131,11 @@ def _route(
         finish = math.fsum(driving[: len(stops)] + serving)
     else:
         finish = _keep_windows(problem, name, legs, driving, serving)
-    _within(finish, problem.due, f"{name} ends its service at", "due time")
     longest = min(problem.max_length, vehicle.max_length)
-    _within(math.fsum(driving + serving), longest, f"{name} takes", "length limit")
+    if min(problem.due, longest) < math.inf:
+        places = problem.time_places
+        _within(finish, problem.due, places, f"{name} ends its service at", "due time")
+        _within(math.fsum(driving + serving), longest, places, f"{name} takes", "length limit")
     return [vehicle.fixed_cost, *(vehicle.unit_cost * length for length in lengths)]
 
 
@@ -145,13 +156,14 @@ def _keep_windows(
         arrival = math.fsum(clock)
         if arrival > closes[stop]:
             what = f"{name} reaches node {problem.about.id_of(stop)} at"
-            _within(arrival, closes[stop], what, "time window's close")
+            _within(arrival, closes[stop], problem.time_places, what, "time window's close")
         if arrival < opens[stop]:
             clock = [opens[stop]]
         clock.append(service)
     if not problem.open:
         back = math.fsum([*clock, driving[-1]])
-        _within(back, closes[depot], f"{name} is back at", "depot's closing time")
+        what = f"{name} is back at"
+        _within(back, closes[depot], problem.time_places, what, "depot's closing time")
     return math.fsum(clock)
 
 
@@ -193,9 +205,10 @@ def _transshipment(problem: TransshipmentProblem, plan: Plan) -> float:
         _require(row < sources, "hubs supply each other in a circle")
         drawn[row].append(amount)
     for source, amounts in enumerate(drawn):
-        _within(math.fsum(amounts), problem.supply[source], f"source {source + 1} gives", "supply")
+        what = f"source {source + 1} gives"
+        _within(math.fsum(amounts), problem.supply[source], None, what, "supply")
     for row, hub in enumerate(problem.hubs, sources):
-        _within(rows.count(row), problem.max_relays, f"hub {hub + 1} serves", "relay limit")
+        _within(rows.count(row), problem.max_relays, 0, f"hub {hub + 1} serves", "relay limit")
     return math.fsum(problem.cost[row, destination] for destination, row in enumerate(rows))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.exactness import cost_unit
+from ..core.grid import decimal_places
 from .base import (
     ADDED,
     Problem,
@@ -129,6 +130,17 @@ class RoutingProblem(Problem):
     def services(self) -> np.ndarray:
         """The service time of each node."""
         return np.where(np.arange(self.n) < self.depots, 0.0, self.service_time)
+
+    @cached_property
+    def load_places(self) -> int | None:
+        """The decimal places of the demands, if they are decimals."""
+        return decimal_places(self.demand)
+
+    @cached_property
+    def time_places(self) -> int | None:
+        """The decimal places of all that adds up to a time, if those are decimals."""
+        opens = 0.0 if self.windows is None else self.windows[:, 0]
+        return decimal_places(self.services, opens, self.times)
 
     @cached_property
     def optional(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...analysis.route_model import Route, RouteModel, VehicleType
+from ...resources import Clock, Load
 from .state import KIND, NODE, RECORD, ROUTE, RULES, TALLY, State
 
 _NEIGHBOURS = 100  # of each customer, among whom a step ruins
@@ -39,7 +40,10 @@ def pack(model: RouteModel, stream: np.ndarray) -> tuple[State, int]:
         apart = apart + rules["usual_time_price"] * _mismatch(time[0], window[0])
     neighbours = nearest(apart, _NEIGHBOURS)
     rules["links"] = min(_scatter(cost[0], neighbours, rules), 1.0) ** 2 * _MOST_LINKS
-    ranks, lists = _ranks(model, cost, window), np.zeros((RECORD + 1, len(nodes) + 1), np.int32)
+    ranks, lists = (
+        _ranks(model, nodes["demand"][:n], cost, window),
+        np.zeros((RECORD + 1, len(nodes) + 1), np.int32),
+    )
     fixed = cost, into, time, window, neighbours, ranks, rules, kinds
     return State(*fixed, nodes, routes, routes.copy(), tally, lists, stream), exponent
 
@@ -67,7 +71,7 @@ def _usual(matrix: np.ndarray, beyond: float, missing: float) -> float:
 
 
 def _costs(model: RouteModel, rules: np.void) -> tuple[np.ndarray, np.ndarray, int]:
-    cost, prize = _stacked([one.cost for one in model.types]), model.skip_cost
+    cost, prize = _stacked([one.cost.dense() for one in model.types]), model.skip_cost
     dearest, prizes = float(cost.max()), float(prize[prize < math.inf].sum())
     if gaps := dearest == math.inf:
         dearest = float(cost.max(where=cost < math.inf, initial=0))
@@ -86,28 +90,25 @@ def _costs(model: RouteModel, rules: np.void) -> tuple[np.ndarray, np.ndarray, i
 
 
 def _loads(model: RouteModel, kinds: np.ndarray, rules: np.void) -> np.ndarray:
-    total = float(model.demand.sum())
-    exponent = _exponent(total)
-    kinds["capacity"] = [math.ldexp(one.capacity, exponent) for one in model.types]
-    mean = math.ldexp(total, exponent) / model.nodes or 1.0
+    loads = [one for kind in model.types for one in kind.resources if isinstance(one, Load)]
+    demand = loads[0].demand if loads else np.zeros(model.nodes)
+    kinds["capacity"] = [one.capacity for one in loads] or math.inf
+    mean = float(demand.mean()) or 1.0
     rules["usual_load_price"] = rules["usual_cost"] / mean
     rules["least_overload"] = _LEAST_LOAD * mean
-    return np.ldexp(model.demand, exponent)
+    return demand
 
 
 def _times(model: RouteModel, kinds: np.ndarray, rules: np.void) -> tuple[np.ndarray, np.ndarray]:
     """A type's clock and length take the same on each arc, so they share a matrix."""
     types, window = model.types, np.zeros((len(model.types), model.nodes, 2))
-    if all(one.clock is None for one in types):
+    clocks = [[one for one in kind.resources if isinstance(one, Clock)] for kind in types]
+    if not clocks[0]:
         return _frozen(window), window
-    time, window[:, :, 1] = _stacked([_time_of(one) for one in types]), math.inf
-    for kind, one in enumerate(types):
-        if one.clock is not None:
-            window[kind, :, 0], window[kind, :, 1] = one.clock.earliest, one.clock.latest
-    longest = np.array([one.length.latest[0] if one.length else math.inf for one in types])
-    if exponent := _exponent(max(float(time.max()), float(window[:, :, 0].max()))):
-        with np.errstate(over="ignore"):
-            time, window, longest = (np.ldexp(one, exponent) for one in (time, window, longest))
+    time = _stacked([_time_of(kind, own[0]) for kind, own in zip(types, clocks, strict=True)])
+    for kind, (clock, *_) in enumerate(clocks):
+        window[kind, :, 0], window[kind, :, 1] = clock.earliest, clock.latest
+    longest = np.array([own[1].latest[0] if own[1:] else math.inf for own in clocks])
     rules["timed"], kinds["longest"] = True, longest
     usual = _usual(time[0], 0, math.inf)
     rules["usual_time_price"] = rules["usual_cost"] / usual
@@ -115,10 +116,10 @@ def _times(model: RouteModel, kinds: np.ndarray, rules: np.void) -> tuple[np.nda
     return _frozen(time), window
 
 
-def _time_of(kind: VehicleType) -> np.ndarray:
+def _time_of(kind: VehicleType, clock: Clock) -> np.ndarray:
     """A missing road takes no time, since its cost rules it out."""
-    time = np.zeros(kind.cost.shape) if kind.clock is None else kind.clock.uses
-    time[kind.cost == math.inf] = time[0, 0] = 0
+    time = clock.uses
+    time[kind.cost.dense() == math.inf] = time[0, 0] = 0
     return time
 
 
@@ -138,9 +139,11 @@ def _scatter(cost: np.ndarray, neighbours: np.ndarray, rules: np.void) -> float:
     return float(apart[len(apart) // 2] - rules["cheapest_leg"]) / float(rules["usual_cost"])
 
 
-def _ranks(model: RouteModel, cost: np.ndarray, window: np.ndarray) -> np.ndarray:
+def _ranks(
+    model: RouteModel, demand: np.ndarray, cost: np.ndarray, window: np.ndarray
+) -> np.ndarray:
     """Heaviest, farthest or nearest first; or by the windows. A repeated row is drawn more."""
-    heavy, near = -model.demand, cost[:, 0].min(axis=0)
+    heavy, near = -demand, cost[:, 0].min(axis=0)
     if model.problem.windows is None:
         return np.array([heavy, heavy, heavy, heavy, -near, -near, near])
     opens, closes = window[0].T

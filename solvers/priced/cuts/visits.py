@@ -12,6 +12,7 @@ The capacity is that of the largest vehicle.
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ from ..model.formulation import CutFamily, Point
 from ..model.graph import Graph
 from ..model.rows import Measure, Row, added
 from ..model.specs import Kind, Spec
-from ..model.tolerances import ROUND_OFF
 from .visits_search import ANY_ONE, SURE, VIOLATION, absent_from, short_sets
 
 _ONE = np.ones(1)
@@ -45,15 +45,24 @@ def visits_of(graph: Graph, spec: Spec) -> Visits:
         return Visits(customers, counted, _ONE, 1)
     if not len(counted):
         sure = max(len(customers) - graph.skips[1], 0)
-        load = abs(math.fsum(sorted(graph.demand[customers].tolist())[:sure]))
-        return Visits(customers, counted, _ONE[:0], max(math.ceil(load / graph.capacity), sure > 0))
+        need, _ = _vehicles(sorted(graph.demand[customers].tolist())[:sure], graph.capacity)
+        return Visits(customers, counted, _ONE[:0], max(need, sure > 0))
     demand = graph.demand[counted]
-    load = math.fsum(demand.tolist())
-    need = math.ceil(load / graph.capacity)
-    rest = max(load - (need - 1) * graph.capacity - ROUND_OFF * load, math.ulp(0))
+    need, rest = _vehicles(demand.tolist(), graph.capacity)
     return Visits(
         customers, counted, np.maximum(np.minimum(demand, rest) / rest, _LEAST_WEIGHT), need
     )
+
+
+def _vehicles(demands: list[float], capacity: float) -> tuple[int, float]:
+    """The vehicles that these demands need, and the load of the last if the others are full."""
+    if capacity == math.inf:
+        return 0, 1.0
+    load, room = abs(math.fsum(demands)), capacity
+    if load >= 2**52:  # the sum or the quotient may have been rounded
+        load, room = abs(sum(map(Fraction, demands))), Fraction(capacity)  # type: ignore[assignment]
+    need = math.ceil(load / room)
+    return need, float(load - (need - 1) * room)
 
 
 class VisitCuts(CutFamily):

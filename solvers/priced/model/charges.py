@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ...analysis.route_model import RouteModel
+from ...resources import Load
 from .routing import least_amounts
 from .tolerances import SAFELY
 
@@ -20,9 +21,10 @@ def _charges(model: RouteModel) -> tuple[np.ndarray, np.ndarray]:
     trips, weighted by their shares of the vehicle."""
     entries, trips, zeros = [], [], np.zeros(model.nodes)
     for kind in model.types:
-        entries.append(entering(kind.cost))
-        share = model.demand / kind.capacity if kind.capacity else zeros
-        trip = least_amounts(kind.cost, zeros) + least_amounts(kind.cost.T, zeros)
+        entries.append(entering(cost := kind.cost.dense()))
+        loads = [one for one in kind.resources if isinstance(one, Load) and one.capacity]
+        share = max([zeros, *(one.demand / one.capacity for one in loads)], key=np.sum)
+        trip = least_amounts(cost, zeros) + least_amounts(cost.T, zeros)
         trips.append(np.multiply(trip, share, out=zeros.copy(), where=share > 0)[1:])
     return np.min(entries, axis=0), np.min(trips, axis=0)
 

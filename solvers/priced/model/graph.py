@@ -40,6 +40,9 @@ class Demands(NamedTuple):
 
 
 class Graph(Formulation):
+    # If so, `plan_from` may refuse a route that is within every limit that the search knows.
+    relaxed = False
+
     def __init__(
         self, cost: np.ndarray, usable: np.ndarray, unit: float, reversible: bool, needs: Demands
     ) -> None:
@@ -171,7 +174,9 @@ class Graph(Formulation):
         arcs = self.usable.reshape(self.atom.shape) & ~np.eye(self.nodes, dtype=np.bool_)
         entering = np.sort(self.costs.min(axis=(0, 1), where=arcs, initial=self.ceiling)[1:])
         least = float(entering[: self.nodes - 1 - self.skips[1]].sum())
-        return [order_of(cost, self.symmetric, least) for cost in np.where(arcs, self.costs, 0.0)]
+        orders = [order_of(cost, self.symmetric, least) for cost in np.where(arcs, self.costs, 0.0)]
+        # A path that the checker refuses must not replace one that it accepts.
+        return [order._replace(sound=order.sound and not self.relaxed) for order in orders]
 
     def first_atoms(self, plan: Plan | None) -> np.ndarray:
         cost = np.where(self.usable, self.cost, np.inf).reshape(self.atom.shape)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.route_model import Resource, Route, RouteModel, VehicleType
-from ...core.exactness import cost_unit
+from ...analysis.route_model import Route, RouteModel, VehicleType
 from ...problems import Plan
+from ...resources import Load, Resource
 from .graph import Demands, Graph
 from .rows import Loads
 
@@ -43,48 +43,51 @@ def span_of(resource: Resource) -> Span:
     return Span(resource, uses, least_amounts(uses, resource.earliest), -backward)
 
 
-def is_plain(resource: Resource) -> bool:
-    """Whether all that it limits is the sum over a route."""
-    latest = resource.latest
-    return not resource.earliest.any() and bool((latest >= latest[0] - resource.node).all())
-
-
 def is_reversible(kind: VehicleType) -> bool:
     """Whether each route can be driven the other way at the same cost."""
-    return np.array_equal(kind.cost, kind.cost.T) and all(
-        is_plain(one) and (one.arc is None or np.array_equal(one.arc, one.arc.T))
-        for one in kind.resources
+    arcs = [kind.cost, *(one.arc for one in kind.resources if one.arc)]
+    # Rounding may hide a window, so a relaxed clock counts as having one.
+    return all(one.is_plain and not (one.relaxed and one.arc) for one in kind.resources) and all(
+        np.array_equal(dense := one.dense(), dense.T) for one in arcs
     )
+
+
+def tightest_load(model: RouteModel) -> tuple[np.ndarray, float]:
+    """The demands of the load that needs the most routes, and its largest capacity."""
+    best = np.zeros(model.nodes), math.inf
+    for loads in zip(*(kind.resources for kind in model.types), strict=True):
+        capacity = max(float(one.latest[0]) for one in loads)
+        demand = loads[0].node * (loads[0].node <= capacity)
+        if isinstance(loads[0], Load) and demand.sum() / max(capacity, 1) > best[0].sum() / best[1]:
+            best = demand, capacity
+    return best
 
 
 class RoutingGraph(Graph):
     def __init__(self, model: RouteModel) -> None:
         self.model, types, n = model, model.types, model.nodes
-        self.spans = [list(map(span_of, kind.resources)) for kind in types]
-        cost = np.array([kind.cost for kind in types])
+        self.spans = [[span_of(one) for one in kind.resources if one.binds] for kind in types]
+        cost = np.array([kind.cost.dense() for kind in types])
         usable = cost < math.inf
         for arcs, spans in zip(usable, self.spans, strict=True):
             for _, uses, soonest, deadline in spans:
                 reached = soonest <= deadline
                 arcs &= (soonest[:, None] + uses <= deadline) & reached & reached[:, None]
         reversible = all(map(is_reversible, types))
-        if reversible:
-            usable |= usable.transpose(0, 2, 1)  # round-off must not break the symmetry
         usable &= ~np.eye(n, dtype=np.bool_)
         np.fill_diagonal(cost[0], model.skip_cost)
         np.fill_diagonal(usable[0], (model.skip_cost < math.inf) & (model.skips[1] > 0))
         # With more vehicles than customers no atom is of use, but the rows must stay in order.
         usable &= model.fleet[0] <= model.fleet[1]
-        capacity = max(kind.capacity for kind in types)
-        demand = model.demand * (model.demand <= capacity)
+        demand, capacity = tightest_load(model)
         fleet, most = (min(model.fleet), model.fleet[1]), [kind.most for kind in types]
-        needs = Demands(demand, capacity if demand.any() else math.inf, model.skips, fleet, most)
+        needs = Demands(demand, capacity, model.skips, fleet, most)
         super().__init__(cost, usable, model.problem.unit, reversible, needs)
-        self.loads = self._loads()
+        self.loads, self.relaxed = self._loads(), model.relaxed
 
     def _loads(self) -> Loads | None:
         """Only where one type carries few different loads."""
-        if self.types > 1 or self.capacity > 2**50 or cost_unit(self.demand) != 1:
+        if self.types > 1 or self.capacity == math.inf:
             return None
         step = math.gcd(*map(int, self.demand))
         if self.capacity >= (_MOST_LOADS + 1) * step:
@@ -98,5 +101,5 @@ class RoutingGraph(Graph):
     def plan_from(self, routes: list[Route]) -> Plan | None:
         types = self.model.types
         if self.complete(routes) and all(types[kind].allows(stops) for kind, stops in routes):
-            return self.model.plan(routes)
+            return plan if self.model.accepts(plan := self.model.plan(routes)) else None
         return None

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.route_model import Resource
 from ...core.compiled import helper, kernel
+from ...core.grid import Grid
+from ...resources import Load
 from ..lp.layout import Prices
 from ..lp.remainders import Remainders
-from ..model.routing import RoutingGraph, Span, is_plain, is_reversible, span_of
+from ..model.routing import RoutingGraph, Span, is_reversible, span_of
 from ..model.tolerances import CLEARLY
 from .neighbourhoods import Neighbourhoods
 
@@ -60,7 +61,7 @@ class Way(NamedTuple):
 
 
 def _counting(visits: np.ndarray, most: float) -> Span:
-    return span_of(Resource(visits * 1.0, None, np.zeros(len(visits)), most - visits * 1.0))
+    return span_of(Load.of(visits * 1.0, most, Grid.of(0, most)))
 
 
 def _extent(span: Span, arcs: np.ndarray) -> float:
@@ -68,7 +69,10 @@ def _extent(span: Span, arcs: np.ndarray) -> float:
     resource, uses, _, deadline = span
     everywhere = resource.earliest.max() + uses.max(axis=1, where=arcs, initial=0).sum()
     finish = np.where(arcs[:, 0], np.minimum(deadline, everywhere) + uses[:, 0], 0.0)
-    return max(float(min(resource.latest[0], min(finish.max(), everywhere) * (1 + CLEARLY))), _TINY)
+    return max(
+        float(min(resource.latest[0], np.ceil(min(finish.max(), everywhere) * (1 + CLEARLY)))),
+        _TINY,
+    )
 
 
 def _tightness(span: Span, arcs: np.ndarray) -> float:
@@ -95,17 +99,25 @@ def resources_of(graph: RoutingGraph, kind: int) -> Resources:
     half = np.array([span.resource.node / 2 for span in spans])
     uses = np.array([span.uses for span in spans]) + half[:, None] - half[:, :, None]
     extent, reversible = np.array(limits)[:, None], is_reversible(vehicle)
-    limit = extent * [[is_plain(span.resource)] for span in spans]
+    limit = extent * [[span.resource.is_plain] for span in spans]
     early = np.minimum(np.array([span.soonest for span in spans]) + half, extent)
     late = np.clip(np.array([span.deadline for span in spans]) + half, 0, extent)
+    priced_load = [
+        at
+        for at, span in enumerate(spans[: len(graph.spans[kind])])
+        if isinstance(span.resource, Load) and span.resource.capacity <= graph.capacity
+        if np.array_equal(
+            span.resource.demand * (span.resource.demand <= graph.capacity), graph.demand
+        )
+    ]
     return Resources(
         uses,
         np.array([early, early if reversible else limit - late]),
         np.array([late, late if reversible else limit - early]),
         limit[:, 0].copy(),
         limits[0],
-        next((at for at, span in enumerate(spans) if span.resource is vehicle.load), 0),
-        spans[0].resource is vehicle.load,
+        priced_load[0] if priced_load else 0,
+        priced_load[:1] == [0],
         float(uses[0].min(where=between, initial=limits[0])),
     )
 

@@ -6,9 +6,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ....resources import Load
 from ...model.graph import Graph
 from ...model.order import Order
 from ...model.routing import RoutingGraph
+from ...model.tolerances import CLEARLY
 
 
 class Limits(NamedTuple):
@@ -76,17 +78,19 @@ def _limits(graph: Graph) -> Limits | None:
     )
     if not isinstance(graph, RoutingGraph):
         return limits
-    vehicle = graph.model.types[0]
-    if any(one is not vehicle.load and one is not vehicle.clock for one in vehicle.resources):
+    clocks = [span for span in graph.spans[0] if not isinstance(span.resource, Load)]
+    if len(clocks) > 1 or len(graph.spans[0]) - len(clocks) > (graph.capacity < math.inf):
         return None
-    if vehicle.clock is None:
+    if not clocks:
         return limits
-    clock, uses, _, deadline = graph.spans[0][-1]
+    clock, uses, _, deadline = clocks[0]
     if clock.earliest.any():
         return None
     longest = float(min(clock.latest[0], (clock.latest + uses[:, 0])[1:].max()))
     limits = limits._replace(time=uses, deadline=deadline, time_limit=longest)
-    if clock.arc is None or not np.array_equal(clock.arc, vehicle.cost):
+    cost = clock.grid.scaled(graph.model.types[0].cost.dense())
+    if not clock.arc or (clock.arc.dense() < cost * (1 - CLEARLY / 2)).any():
         return limits
     service = float(np.sort(clock.node[1:])[: limits.served].sum())
-    return limits._replace(time_a_cost=graph.model.problem.unit or 1.0, all_service=service)
+    time_a_cost = float(clock.grid.scaled(graph.model.problem.unit or 1.0))
+    return limits._replace(time_a_cost=time_a_cost, all_service=service)
