@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from ..solvers.core.errors import InputError
+from ..solvers.core.writing import replacing
 from ..solvers.plans import summary
 from ..solvers.plans.timetable import timetable
 from ..solvers.problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem
@@ -35,7 +36,8 @@ def plot_plan(problem: Problem, plan: Plan, path: str | Path) -> None:
     with styled():
         figure = draw_plan(problem, plan)
         try:
-            figure.savefig(path, format=kind)
+            with replacing(path) as file:
+                figure.savefig(file, format=kind)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 

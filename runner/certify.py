@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..solvers.certificates import verifier
 from ..solvers.certificates.statement import statement_of
 from ..solvers.core.errors import InputError, Unsupported
+from ..solvers.core.writing import write_file
 from ..solvers.plans.summary import figure
 from ..solvers.problems import Plan, Problem, RoutingProblem
 from ..solvers.protocol import Answer, Budget
@@ -25,10 +27,23 @@ if TYPE_CHECKING:
     from ..solvers.certificates.maker import Made
 
 SEARCH_SHARE = 0.5  # of each limit, that the first pass may use
+_REJECTED = "the verifier rejected"  # The maker's obstacle begins so if a step was rejected.
+
+
+class CertificateNotWritten(OSError):
+    """The file could not be written. `answer` is what the solve found all the same."""
+
+    def __init__(self, cause: str, answer: Answer) -> None:
+        super().__init__(cause)
+        self.answer = _noted(answer, cause)
+
+
+class _OutOfTime(Exception):
+    pass
 
 
 class Certifier:
-    """Making one refuses, before any search, what no certificate could be written for."""
+    """Writes a solve's certificate. The constructor refuses a solve that cannot have one."""
 
     def __init__(
         self, path: object, problem: Problem, solver: str, seconds: float, work: float
@@ -44,13 +59,22 @@ class Certifier:
         self._problem, self._seconds, self._work = problem, seconds, work
 
     def follow(self, answer: Answer, tally: Tally, watch: Stopwatch, thread: Background) -> Answer:
-        """The answer, with what the second pass adds to it, and a note unless it proved it all."""
-        made = None
+        """Make, check and write the certificate, and return the answer as it then stands.
+
+        The answer gets a note unless the certificate proves all of it. If the verifier rejects
+        any part, the answer keeps only what the verifier accepted.
+        """
+        made = rejection = None
         watch.extend(self._seconds * (1 - SEARCH_SHARE))
         budget = Budget(work=self._work * (1 - SEARCH_SHARE))
         if watch.remaining:
             making = thread.submit(partial(self._make, answer.plan, budget, watch))
             made = making.result() if watch.attend(making, budget) else None
+        if made and made.certificate:
+            text = json.dumps(made.certificate, separators=(",", ":")) + "\n"
+            checking = thread.submit(partial(_rejection, text, budget))
+            watch.attend(checking, budget)
+            rejection = checking.result()
         watch.stop()
         tally.effort += budget.worked
         cause = "the solve was interrupted" if watch.signal else "the limit came first"
@@ -58,13 +82,22 @@ class Certifier:
             return _noted(answer, f"no certificate was written: {cause}")
         if made.plan:
             tally.offer(self._problem, made.plan, watch.seconds)
-        answer, cause = _joined(answer, made, tally.best), made.obstacle or cause
-        text = json.dumps(made.certificate, separators=(",", ":")) + "\n"
+        if rejection:
+            cause = f"{_REJECTED} it: {rejection}"
+            return _noted(_withdrawn(answer, tally, None), f"no certificate was written: {cause}")
+        cause = made.obstacle or cause
+        if cause.startswith(_REJECTED):
+            answer = _withdrawn(answer, tally, made.lower_bound if made.certificate else None)
+        else:
+            answer = _joined(answer, made, tally.best)
         if made.certificate is None or len(text) > verifier.MOST_BYTES:
             cause = cause if made.certificate is None else "it would be too large"
             return _noted(answer, f"no certificate was written: {cause}")
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._path.write_text(text, encoding="ascii")
+        try:
+            write_file(self._path, text)
+        except OSError as error:
+            cause = f"cannot write {self._path}: {error.strerror}"
+            raise CertificateNotWritten(cause, answer) from None
         proved = f"the certificate proves only a lower bound of {figure(made.lower_bound)}: {cause}"
         return answer if made.complete else _noted(answer, proved)
 
@@ -74,6 +107,36 @@ class Certifier:
 
             warm_up(self._problem, "lexi")
         return Maker(self._problem, self._statement, plan, budget).make()
+
+
+def _rejection(text: str, budget: Budget) -> str | None:
+    """Return why the verifier rejects this certificate, or None if it does not.
+
+    The plan and the tree are always checked. The steps were checked as they were made, and are
+    checked again here until the budget is cancelled.
+    """
+
+    def tick() -> None:
+        if budget.cancelled:
+            raise _OutOfTime
+
+    try:
+        with suppress(_OutOfTime):
+            verifier.verify(json.loads(text), tick)
+    except verifier.Rejected as error:
+        return str(error)
+    return None
+
+
+def _withdrawn(answer: Answer, tally: Tally, verified_bound: float | None) -> Answer:
+    """Return the answer without the search's claims, and take its bounds out of the trace too."""
+    kept = -math.inf if verified_bound is None else verified_bound
+    tally.bounds[:] = [step for step in tally.bounds if step[1] <= kept]
+    claim = "lower bound"
+    if answer.proved:
+        claim = "claim of an optimum" if answer.plan else "claim that there is no plan"
+    note = f"the search's {claim} is withdrawn"
+    return replace(answer, plan=tally.best, proved=False, lower_bound=verified_bound, note=note)
 
 
 def _joined(answer: Answer, made: "Made", best: Plan | None) -> Answer:

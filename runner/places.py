@@ -1,19 +1,29 @@
-"""Finding out before a long solve, not after it, that its results have nowhere to go."""
+"""Finding out before long work, and not after it, that its results have nowhere to go."""
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
 from ..solvers.core.errors import InputError
+from ..solvers.core.writing import is_stream, require_writable
 
 
 def require_place(name: str | os.PathLike[str], inputs: Iterable[str | None] = ()) -> None:
-    path = Path(name).resolve()
-    if path.is_dir():
-        raise InputError(f"cannot write {name}: it is a folder")
-    if any(given and Path(given).resolve() == path for given in inputs):
+    """Refuse an output that cannot be written, or that would replace one of the inputs."""
+    try:
+        require_writable(name)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {name}: {getattr(error, 'strerror', error)}") from None
+    if not is_stream(name) and os.path.realpath(name) in map(
+        os.path.realpath, filter(None, inputs)
+    ):
         raise InputError(f"cannot write {name}: it is the input")
-    if not Path(name).exists():  # which a device such as /dev/stdout does
-        folder = next(parent for parent in path.parents if parent.exists())
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"cannot write under {folder}: it is no folder that takes files")
+
+
+def require_places(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse what `require_place` refuses, and two outputs that would replace each other."""
+    inputs, taken = list(inputs), set()
+    for name in filter(None, outputs):
+        require_place(name, inputs)
+        if (path := os.path.realpath(name)) in taken and not is_stream(name):
+            raise InputError(f"cannot write {name}: two outputs have that name")
+        taken.add(path)

@@ -6,6 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ...solvers.core.errors import InputError
+from ...solvers.core.writing import write_file
 from ...solvers.plans.summary import many
 from ..drawing import styled
 from .page import Section, render
@@ -63,7 +64,6 @@ def _files(section: Section) -> Iterator[tuple[str, bytes]]:
 
 def _write(path: Path, content: bytes) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        write_file(path, content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

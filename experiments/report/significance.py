@@ -10,11 +10,13 @@ from .tables import Table
 
 LEVEL = 0.05
 _MOST_FOR_ALL_PAIRS = 12  # solvers; more are each tested against the best
-_MOST_COUNTED = 13  # pairs, up to which every way to sign them is counted
+MOST_EXACT = 500  # pairs that differ; above this, the normal approximation is used
 _DIGITS = 9  # to which differences are ranked, so that round-off breaks no tie
 
 _NOTE = (
-    "Two-sided, on each instance's mean over the solver's seeds. {pairs} The difference is the "
+    "Two-sided, on each instance's mean over the solver's seeds. {pairs} Ties are left out. The "
+    f"method is the exact distribution of the ranks, or above {MOST_EXACT} pairs that differ the "
+    "normal approximation. The difference is the "
     "first's mean less the second's. Holm's correction covers the rows of this table, and a solver "
     f"is called better where the corrected p is below {LEVEL}."
 )
@@ -41,23 +43,29 @@ def tests(connection: DuckDBPyConnection, methods: Sequence[str]) -> Iterator[Ta
     for name, title, pairs, difference, query in _TESTS:
         if rows := _rows(methods, _by_method(connection, query, methods)):
             columns = ["first", "second", "better", "p (Holm)", "p", "instances"]
-            columns += ["first wins", "second wins", difference]
+            columns += ["first wins", "second wins", difference, "method"]
             yield Table(name, title, _NOTE.format(pairs=pairs), columns, rows)
 
 
 def wilcoxon(differences: np.ndarray) -> float:
-    """The two-sided p of paired differences. Those that are zero are left out."""
+    """Return the two-sided p of paired differences. Those that are zero have no effect on it.
+
+    Differences of equal size share their mean rank, and p is exact for those ranks.
+    """
     from scipy import stats
 
     unequal = differences[differences != 0]
-    if len(differences) > _MOST_COUNTED and len(unequal):
-        return float(stats.wilcoxon(differences).pvalue)
-    # As scipy does where there are ties, but it takes a second over it.
-    ranks, sums = stats.rankdata(abs(unequal)), np.zeros(1)
+    ranks = np.rint(2 * stats.rankdata(abs(unequal))).astype(np.int64)  # Doubled, they are whole.
+    lesser = int(min(ranks[unequal > 0].sum(), ranks[unequal < 0].sum()))
+    if len(unequal) > MOST_EXACT:
+        deviation = np.linalg.norm(ranks) / 2
+        return float(2 * stats.norm.cdf((lesser - ranks.sum() / 2) / deviation))
+    chances = np.zeros(lesser + 1)  # of each sum of ranks, if each is counted on a coin's toss
+    chances[0] = 1.0
     for rank in ranks:
-        sums = np.concatenate([sums, sums + rank])
-    seen = ranks[unequal > 0].sum()
-    return min(1.0, 2 * float(min(np.mean(sums <= seen), np.mean(sums >= seen))))
+        chances[rank:] += chances[:-rank]
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))
 
 
 def holm(values: Sequence[float]) -> list[float]:
@@ -97,7 +105,9 @@ def _rows(methods: Sequence[str], values: np.ndarray) -> list[tuple[object, ...]
     for ((a, b), found), p, corrected in zip(paired.items(), plain, holm(plain), strict=True):
         better = "no finding" if corrected >= LEVEL else methods[a if _leans_below(found) else b]
         counts = len(found), int((found < 0).sum()), int((found > 0).sum())
-        rows.append((methods[a], methods[b], better, corrected, p, *counts, round(found.mean(), 3)))
+        method = "exact" if np.count_nonzero(found) <= MOST_EXACT else "normal"
+        figures = corrected, p, *counts, round(found.mean(), 3)
+        rows.append((methods[a], methods[b], better, *figures, method))
     return rows
 
 

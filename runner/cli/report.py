@@ -1,7 +1,10 @@
 """`lexiroute report`."""
 
+from pathlib import Path
+
 import click
 
+from ..places import require_places
 from ..terminal import say
 
 
@@ -24,6 +27,7 @@ def report(store: str, out: str, export: str | None) -> None:
     from ...experiments.report import write_report
     from ..store import connect
 
+    require_places([out, export and str(Path(export, "*"))])
     with connect(store) as connection:
         write_report(connection, out, export)
     say(f"wrote {out}" + (f", and its tables and plots under {export}" if export else ""))

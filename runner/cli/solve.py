@@ -4,8 +4,9 @@ import json
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import click
 
 from ...generators import OPTIONS, READING
 from ...solvers.core.errors import InputError, InvalidPlan
-from ..places import require_place
+from ..places import require_place, require_places
 from ..terminal import say
 from .problem_options import problem_options
 
@@ -62,16 +63,17 @@ def solve(
       lexiroute solve examples/lpg.vrp --vehicles 2 --serve 16
     """
     from ...generators import load
+    from ..certify import CertificateNotWritten
     from ..result import Interrupted, SolveFailed
     from ..solve import solve as run
     from .page import page
 
     options = {name: settings.pop(name) for name in (*OPTIONS, *READING)}
-    problem, code = load(file, **options), 0
+    problem, code, finished = load(file, **options), 0, True
     inputs = (file, *(options[name] for name, way in READING.items() if way.is_file))
-    _require_places(out, plot, store, inputs)
-    if settings["certificate"]:
-        require_place(settings["certificate"], (*inputs, start))
+    _require_outputs(out, plot, settings["certificate"], store, inputs)
+    if settings["certificate"] and start:  # --out may replace the starting plan with a better one.
+        require_place(settings["certificate"], [start])
     if start:
         settings["start"] = _starting_plan(start, problem)
     if trace:
@@ -82,26 +84,74 @@ def solve(
         with _prints_as_notes():
             result = run(problem, progress=True, **settings)
     except Interrupted as stop:
-        result, code = stop.result, 128 + stop.signal
+        result, code, finished = stop.result, 128 + stop.signal, False
     except SolveFailed as failure:
         if os.environ.get("LEXIROUTE_DEBUG"):
             traceback.print_exception(failure)
         say(f"error: {failure}")
         result, code = failure.result, 1
-    click.echo(json.dumps(result.as_dict(), allow_nan=False) if as_json else page(problem, result))
-    if store and not code:
-        from ...experiments.spec import Instance
-        from ...generators.options import parse_options
-        from ..store import record
+        finished = isinstance(failure.__cause__, CertificateNotWritten)
+    outputs: list[tuple[str, Callable[[], None]]] = []
+    for name, write in ((out, _write_plan), (plot, _draw_plan)):
+        if name and result.plan:
+            outputs.append((name, partial(write, problem, result.plan, name)))
+        elif name:
+            say(f"there is no plan, so {name} was not written")
+    if store and finished:
+        outputs.append((store, partial(_record, store, file, problem, result, options, settings)))
+    text = json.dumps(result.as_dict(), allow_nan=False) if as_json else page(problem, result)
+    written = [
+        _attempt(*output) for output in [("the result", partial(click.echo, text)), *outputs]
+    ]
+    return code or int(not all(written))
 
-        given = {name: value for name, value in options.items() if value}
-        given |= parse_options({name: options[name] for name in OPTIONS})
-        how = {
-            k: settings[k] for k in ("seed", "time_limit", "work_limit", "start") if k in settings
-        }
-        record(store, Instance(given, file=Path(file), loaded=problem), result, **how)
-    _write_plan(problem, result, out, plot)
-    return code
+
+def _attempt(name: str, write: Callable[[], None]) -> bool:
+    """Write one output. A failure is reported here, so that it does not stop the others."""
+    try:
+        write()
+    except Exception as error:
+        if os.environ.get("LEXIROUTE_DEBUG"):
+            traceback.print_exception(error)
+        cause = str(getattr(error, "strerror", None) or error).removeprefix(f"{name}: ")
+        if not isinstance(error, BrokenPipeError):  # The reader, such as `head`, has had enough.
+            say(
+                f"error: {cause}"
+                if "cannot write" in cause
+                else f"error: cannot write {name}: {cause}"
+            )
+        return False
+    return True
+
+
+def _write_plan(problem: "Problem", plan: "Plan", path: str) -> None:
+    from ...generators import save_plan
+
+    save_plan(problem, plan, path)
+
+
+def _draw_plan(problem: "Problem", plan: "Plan", path: str) -> None:
+    from ...experiments.plan_plot import plot_plan
+
+    plot_plan(problem, plan, path)
+
+
+def _record(
+    store: str,
+    file: str,
+    problem: "Problem",
+    result: "Result",
+    options: dict[str, Any],
+    settings: dict[str, Any],
+) -> None:
+    from ...experiments.spec import Instance
+    from ...generators.options import parse_options
+    from ..store import record
+
+    given = {name: value for name, value in options.items() if value}
+    given |= parse_options({name: options[name] for name in OPTIONS})
+    how = {k: settings[k] for k in ("seed", "time_limit", "work_limit", "start") if k in settings}
+    record(store, Instance(given, file=Path(file), loaded=problem), result, **how)
 
 
 def _starting_plan(path: str, problem: "Problem") -> "Plan":
@@ -115,8 +165,12 @@ def _starting_plan(path: str, problem: "Problem") -> "Plan":
     return plan
 
 
-def _require_places(
-    out: str | None, plot: str | None, store: str | None, inputs: tuple[str | None, ...]
+def _require_outputs(
+    out: str | None,
+    plot: str | None,
+    certificate: str | None,
+    store: str | None,
+    inputs: tuple[str | None, ...],
 ) -> None:
     if plot:
         from ...experiments.drawing import picture_format
@@ -126,8 +180,7 @@ def _require_places(
         from ..store.query import open_runs
 
         open_runs(store).close()  # refuses a damaged store, or a newer one
-    for name in filter(None, (out, plot, store and str(Path(store, "runs", "a file")))):
-        require_place(name, inputs)
+    require_places((out, plot, certificate, store and str(Path(store, "runs", "*"))), inputs)
     if out:
         from ...generators.plans import plan_suffix
 
@@ -146,18 +199,3 @@ def _prints_as_notes() -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(results, 1)
         os.close(results)
-
-
-def _write_plan(problem: "Problem", result: "Result", out: str | None, plot: str | None) -> None:
-    if result.plan is None:
-        for name in filter(None, (out, plot)):
-            say(f"there is no plan, so {name} was not written")
-        return
-    if out:
-        from ...generators import save_plan
-
-        save_plan(problem, result.plan, out)
-    if plot:
-        from ...experiments.plan_plot import plot_plan
-
-        plot_plan(problem, result.plan, plot)

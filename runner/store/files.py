@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...solvers.core.errors import InputError
+from ...solvers.core.writing import DRAFT_SUFFIX, replacing
 from ..rows import Row
 from .schema import FORMAT_VERSION, SCHEMA
 
 _PAUSE = (0.5, 30.0)  # seconds between files: a twentieth of the time so far, within these
 _MOST_ROWS = 5000
-_UNFINISHED = ".partial"
 _ABANDONED_AFTER = 3600  # seconds; a younger unfinished file may be another sweep's
 
 
@@ -57,19 +57,11 @@ def _table(rows: Sequence[Row]) -> pa.Table:
 def _add_file(store: str | Path, kind: str, table: pa.Table) -> None:
     folder = runs_folder(store).with_name(kind)
     name = f"{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{secrets.token_hex(8)}"
-    unfinished = folder / f".{name}{_UNFINISHED}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with unfinished.open("xb") as file:
+        with replacing(folder / f"{name}.parquet") as file:
             pq.write_table(table, file, compression="zstd", store_schema=False)
-            file.flush()
-            os.fsync(file.fileno())  # or a power cut could leave the name without the content
-        unfinished.rename(folder / f"{name}.parquet")
     except OSError as error:
         raise OSError(f"cannot write to the store {store}: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
 
 
 class Writer:
@@ -116,7 +108,7 @@ def _prepare(store: str | Path) -> None:
         raise InputError(f"cannot make the store {store}: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"cannot write to the store {store}: Permission denied")
-    for path in folder.glob(f".*{_UNFINISHED}"):
+    for path in folder.glob(f".*{DRAFT_SUFFIX}"):
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
                 path.unlink()

@@ -28,7 +28,7 @@ Arcs = set[tuple[int, int]]
 Matrix = list[list[int]]
 Terms = list[tuple[Sequence[int], Sequence[int], int]]  # tails, heads, the weight of those arcs
 Table = list[tuple[list[int], list[int]]]  # by node: rising amounts, and the least cost up to each
-Tick = Callable[[], object]  # is called for each label, and may raise an error to end the check
+Tick = Callable[[], object]  # is called for each step and label, and may end the check by raising
 
 
 class Rejected(ValueError):
@@ -388,6 +388,7 @@ class Step:
 
     def narrowed(self, claim: int, tick: Tick) -> Arcs:
         """Check the step's bound, and give the arcs that a rival can still use."""
+        tick()
         price = [[cost * self.scale for cost in line] for line in self.problem.cost]
         for dual, (tails, heads, weight) in ((y, term) for y, r in self.rows for term in r.terms):
             for i, j in product(tails, heads):
@@ -421,9 +422,9 @@ class Step:
         return arcs
 
 
-def walk(problem: Problem, claim: int, steps: Any, fully: bool) -> None:
-    """Check that the steps close every branch. Unless `fully`, take their bounds on trust."""
-    waiting = [Branch(problem.arcs if fully else set())]
+def walk(problem: Problem, claim: int, steps: Any, tick: Tick | None) -> None:
+    """Check that the steps close every branch. Without a `tick`, take their bounds on trust."""
+    waiting = [Branch(problem.arcs if tick else set())]
     for number, given in enumerate(listed(steps, "steps"), 1):
         try:
             need(waiting, "every branch is closed already")
@@ -432,7 +433,7 @@ def walk(problem: Problem, claim: int, steps: Any, fully: bool) -> None:
                 waiting += branch.parts(problem, *fields(given, "a split", "split floor"))[::-1]
                 continue
             step = Step(problem, branch, given)
-            arcs = step.narrowed(claim, lambda: None) if fully else set()
+            arcs = step.narrowed(claim, tick) if tick else set()
             if step.bound <= (claim - 1) * step.scale:
                 waiting.append(Branch(arcs, branch.splits))
         except Rejected as error:
@@ -440,7 +441,7 @@ def walk(problem: Problem, claim: int, steps: Any, fully: bool) -> None:
     need(not waiting, "the steps end before every branch is closed")
 
 
-def verify(certificate: Any) -> tuple[int | None, int | None]:
+def verify(certificate: Any, tick: Tick = lambda: None) -> tuple[int | None, int | None]:
     """The proved lower bound, or None if there is no plan; and the cost of its plan, if any."""
     names = "format version problem bound plan counted steps"
     _, _, data, bound, plan, counted, steps = fields(certificate, "a certificate", names)
@@ -449,8 +450,8 @@ def verify(certificate: Any) -> tuple[int | None, int | None]:
     claim = optional(bound, "the bound", problem.ceiling + 1)
     cost = None if plan is None else problem.cost_of(plan)
     need(cost is None or claim <= cost, "its own plan costs less than it claims")
-    for fully in (False, True):  # so that damage is found at once
-        walk(problem, claim, steps, fully)
+    walk(problem, claim, steps, None)  # so that damage is found at once
+    walk(problem, claim, steps, tick)
     return bound, cost
 
 

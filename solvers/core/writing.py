@@ -45,6 +45,24 @@ def replacing(path: str | os.PathLike[str], *, sync: bool = True) -> Iterator[IO
         raise
 
 
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Raise the `OSError` that replacing `path` would meet now. Nothing is left behind."""
+    if (descriptor := _descriptor(Path(path))) is not None:
+        os.fstat(descriptor)
+        return
+    target = Path(os.path.realpath(path))
+    with suppress(FileNotFoundError):
+        if stat.S_ISDIR(mode := target.stat().st_mode):
+            raise OSError(errno.EISDIR, "it is a folder")
+        if not os.access(target, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        if not (stat.S_ISREG(mode) and os.access(target.parent, os.W_OK)):
+            return
+    folder = next(parent for parent in target.parents if parent.exists())
+    with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+        probe.write(b"\n")  # A full disk may still take an empty file.
+
+
 def is_stream(path: str | os.PathLike[str]) -> bool:
     """Whether `path` is something to write into, and not a file that can be replaced."""
     path = Path(path)

@@ -233,11 +233,25 @@ def test_the_paired_tests(compared):
     }
 
 
-def test_wilcoxon_is_scipys_with_ties_and_zeros_too():
+@pytest.mark.parametrize(("wins", "p"), [(4, 0.125), (5, 0.0625), (6, 0.03125)])
+def test_ties_never_change_wilcoxons_p(wins, p):
+    for ties in (0, 9, 10, 46, 600):
+        for sizes in (np.ones(wins), np.arange(1.0, wins + 1)):
+            assert wilcoxon(np.r_[sizes, np.zeros(ties)]) == p
+
+
+def test_wilcoxon_is_exact_up_to_500_pairs_and_normal_above():
     draw = np.random.default_rng(0)
-    for size in (3, 5, 6, 7, 20):
-        differences = draw.integers(-2, 4, size).astype(float)
-        assert wilcoxon(differences) == pytest.approx(stats.wilcoxon(differences).pvalue)
+    for size in (3, 5, 6, 7, 12):  # With equal sizes, against every way to sign the ranks.
+        differences = draw.choice([-2, -1, 1, 2, 3], size)
+        ranks = stats.rankdata(abs(differences))
+        sums, seen = np.array([*product((0, 1), repeat=size)]) @ ranks, ranks @ (differences > 0)
+        expected = min(1, 2 * min(np.mean(sums <= seen), np.mean(sums >= seen)))
+        assert wilcoxon(differences) == pytest.approx(expected)
+    for size, method in ((60, "exact"), (500, "exact"), (501, "asymptotic")):
+        differences = draw.normal(0.1, 1, size)
+        expected = stats.wilcoxon(differences, method=method).pvalue
+        assert wilcoxon(differences) == pytest.approx(expected)
     assert wilcoxon(np.zeros(20)) == 1
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
 
