@@ -34,7 +34,11 @@ if TYPE_CHECKING:
 @click.option("--start", metavar="PLAN", help="Begin from the plan in this file.")
 @click.option("--seed", metavar="N", type=int, default=0, help="Seed of the solver. Default: 0.")
 @click.option("--workers", metavar="N", type=int, help="Cores to use. Default: every core.")
-@click.option("--address", metavar="ADDR", help="Use the Ray cluster at this address.")
+@click.option(
+    "--address",
+    metavar="ADDR",
+    help="Use the Ray cluster at this address, or start one with `local`.",
+)
 @click.option("--checkpoint", metavar="DIR", help="Save the proof here, and resume it from here.")
 @click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
 @click.option("--store", metavar="DIR", help="Add the result to this store.")
@@ -91,7 +95,8 @@ def solve(
         say(f"error: {failure}")
         result, code = failure.result, 1
         finished = isinstance(failure.__cause__, CertificateNotWritten)
-    outputs: list[tuple[str, Callable[[], None]]] = []
+    text = json.dumps(result.as_dict(), allow_nan=False) if as_json else page(problem, result)
+    outputs: list[tuple[str, Callable[[], None]]] = [("the result", partial(click.echo, text))]
     for name, write in ((out, _write_plan), (plot, _draw_plan)):
         if name and result.plan:
             outputs.append((name, partial(write, problem, result.plan, name)))
@@ -99,10 +104,7 @@ def solve(
             say(f"there is no plan, so {name} was not written")
     if store and finished:
         outputs.append((store, partial(_record, store, file, problem, result, options, settings)))
-    text = json.dumps(result.as_dict(), allow_nan=False) if as_json else page(problem, result)
-    written = [
-        _attempt(*output) for output in [("the result", partial(click.echo, text)), *outputs]
-    ]
+    written = [_attempt(name, write) for name, write in outputs]
     return code or int(not all(written))
 
 

@@ -12,7 +12,11 @@ from ..terminal import plain, say
 @click.argument("spec")
 @click.option("--store", metavar="DIR", default="results", show_default=True, help="The store.")
 @click.option("--workers", metavar="N", type=int, help="The size of the pool. Default: every core.")
-@click.option("--address", metavar="ADDR", help="Use the Ray cluster at this address.")
+@click.option(
+    "--address",
+    metavar="ADDR",
+    help="Use the Ray cluster at this address, or start one with `local`.",
+)
 @click.option(
     "--data",
     metavar="DIR",
@@ -41,15 +45,19 @@ def sweep(spec: str, store: str, **options: Any) -> int:
     """
     from ..sweep import sweep as run
 
+    heard: int = signal.SIGINT  # Ray raises its own KeyboardInterrupt, so ours cannot carry this.
+
     def terminated(number: int, frame: object) -> None:  # as when a job is pre-empted
-        raise KeyboardInterrupt(number)
+        nonlocal heard
+        heard = number
+        raise KeyboardInterrupt
 
     before = signal.signal(signal.SIGTERM, terminated)
     try:
         tally = run(spec, store, progress=True, **options)
-    except KeyboardInterrupt as stop:
+    except KeyboardInterrupt:
         say("stopped; the same command goes on from here")
-        return 128 + (stop.args[0] if stop.args else signal.SIGINT)
+        return 128 + heard
     except OSError as error:  # such as a full disk
         raise click.ClickException(f"{error}; the same command goes on from here") from None
     finally:

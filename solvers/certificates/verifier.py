@@ -472,8 +472,8 @@ def read(path: Any) -> Any:
         found = json.loads(text, object_pairs_hook=record, **hooks)
         need(type(found) is dict and found.get("format") == FORMAT, "it is no certificate")
         whole(found.get("version"), "its version", VERSION, VERSION)
-    except (OSError, ValueError, RecursionError) as error:
-        raise Unreadable(f"cannot read {path}: {error}") from None
+    except (OSError, ValueError, RecursionError, MemoryError) as error:
+        raise Unreadable(f"cannot read {path}: {str(error) or 'out of memory'}") from None
     return found
 
 
@@ -494,7 +494,7 @@ if __name__ == "__main__":
         if len(sys.argv) != 2:
             raise Unreadable("usage: python verifier.py CERTIFICATE")
         bound, cost = verify(certificate := read(sys.argv[1]))
-    except Rejected as error:
-        print(f"rejected: {error}")
+    except (Rejected, MemoryError) as error:
+        print(f"rejected: {str(error) or 'out of memory'}")
         sys.exit(2 if isinstance(error, Unreadable) else 1)
     print("verified", in_words(bound, cost, certificate["problem"]["decimals"][0]))

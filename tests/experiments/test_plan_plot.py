@@ -67,7 +67,7 @@ def test_formats_with_every_node_in_one_place(tmp_path, suffix, start):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("a.txt", "must end in"), ("no/a.svg", "cannot write")]
+    ("name", "cause"), [("a.txt", "must end in"), ("/proc/a.svg", "cannot write")]
 )
 def test_bad_paths(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):

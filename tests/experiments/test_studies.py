@@ -23,7 +23,7 @@ SLICES = {
     "pickup-capacity": {0: {"n": 6, "capacity_factor": [1, 2], "seeds": 2}},
     "transshipment": {0: {}, 1: {}},
     "peers": {
-        0: {"files": "cvrplib/P/P-n16-k8.vrp", "time_limit": 1},
+        0: {"files": "cvrplib/P/P-n16-k8.vrp"},
         2: {"n0": 9},
         -20: {},
     },

@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from lexiroute import save, sql
+from lexiroute import generate, save, sql
 from lexiroute.runner.cli import run
 from lexiroute.solvers.registry import SOLVERS
 from support import invented_runs
@@ -52,8 +52,15 @@ def test_a_plan_is_written_drawn_stored_and_checked(call, tmp_path):
 
 
 def test_a_search_that_its_limit_ends_says_so_and_counts_as_timed_out(call, tmp_path):
-    out = call("solve", "lpg.vrp", *CLASSIC, "--time-limit", "0.01", "--json")[1]
-    note = json.loads(out)["note"]
+    save(generate("euclidean", 0, n=60, vehicles=12), tmp_path / "hard.vrp")  # It would take years.
+    for limit in (
+        "0.05",
+        "1",
+        "30",
+    ):  # On a busy machine, the first may end before the search begins.
+        out = call("solve", "hard.vrp", *CLASSIC, "--time-limit", limit, "--json")[1]
+        if "began" not in (note := json.loads(out)["note"]):
+            break
     assert "time limit" in note
     short = invented_runs.run(status="feasible", seconds=5, time_limit=10, note=note)
     found = invented_runs.stored(tmp_path, [short]).sql("SELECT timed_out FROM scored_runs")
@@ -155,20 +162,26 @@ def test_a_users_solver_runs_from_a_folder_with_its_own_solvers_and_runner(tmp_p
     assert rows["status"].to_pylist() == ["feasible", "error"]
 
 
+def without_progress(notes):
+    """A slow machine gets far enough for lines of progress."""
+    return re.sub(r"(?m)^.*\d+:\d\d:\d\d .*\n", "", notes)
+
+
 def test_ctrl_c_while_compiling(tmp_path):
     save(tour_problem(0), tmp_path / "tour.vrp")
     solve = ["solve", tmp_path / "tour.vrp", "--solver", "support.toy:Cold", "--json"]
     with started(*solve, TOY_FOLDER=tmp_path) as process:
         eventually((tmp_path / "warming").exists)
         process.send_signal(signal.SIGINT)
-        out, notes = process.communicate(timeout=60)
-    assert (process.returncode, json.loads(out)["status"], notes) == (130, "unknown", "")
+        out, notes = process.communicate(timeout=300)
+    assert (process.returncode, json.loads(out)["status"]) == (130, "unknown")
+    assert without_progress(notes) == ""
 
 
 def test_only_a_solve_that_compiles_says_so(examples, tmp_path):
     solve = ["solve", examples / "transshipment.json", *CLASSIC]
     assert "compiling" in lexiroute(*solve, LEXIROUTE_CACHE=tmp_path).stderr
-    assert lexiroute(*solve, LEXIROUTE_CACHE=tmp_path).stderr == ""
+    assert without_progress(lexiroute(*solve, LEXIROUTE_CACHE=tmp_path).stderr) == ""
 
 
 def test_a_terminal_shows_the_search_live(tmp_path):

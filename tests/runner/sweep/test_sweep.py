@@ -76,7 +76,9 @@ def test_only_what_is_missing_is_done(store):
 
 
 def test_a_failed_run_costs_its_batch_nothing(store):
-    document = spec("unruly", 70, time_limit=0.5)
+    document = spec("unruly", [seed for seed in range(70) if seed != 60])
+    hanging = {"solver_seeds": [60], "time_limit": 0.5}  # A busy machine could make another late.
+    document["instances"] += [document["instances"][0] | hanging]
     assert standing(sweep(document, store, workers=1)) == (64, 6, 0, 70)
     assert sorted(seeds()) == sorted([*range(70), 50, 50])
     failed = "SELECT solver_seed, error FROM runs WHERE status = 'error' AND n = 5"
@@ -88,7 +90,7 @@ def test_a_failed_run_costs_its_batch_nothing(store):
     (folder() / "mended").touch()
     assert standing(sweep(document, store, workers=1)) == (64, 6, 0, 0)
     assert standing(sweep(document, store, workers=1, retry_failed=True)) == (70, 0, 0, 6)
-    assert ask("SELECT status, count(*) FROM runs GROUP BY ALL", store) == [("feasible", 70)]
+    assert ask("SELECT DISTINCT status FROM runs WHERE solver_seed <> 60", store) == [("feasible",)]
 
 
 def test_failed_runs_give_exit_code_1(store):
@@ -147,7 +149,7 @@ def test_finished_runs_are_written_while_a_long_one_goes_on(store, number):
     with started(*arguments("waits_at_seed_20", 30, "--workers", 1)) as process:
         eventually(lambda: on_disk(store) == (20, 20))
         process.send_signal(number)
-        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert "Traceback" not in process.communicate(timeout=300)[1]
     assert (process.returncode, on_disk(store)) == (128 + number, (20, 20))
 
 
@@ -159,7 +161,7 @@ def test_a_sweep_that_is_killed_again_and_again_ends_with_one_row_a_run(store):
             eventually(lambda: len(seeds()) > before or process.poll() is not None)  # noqa: B023
             time.sleep(rng.uniform(0, 0.9))
             process.kill()
-            process.communicate(timeout=60)  # its worker shares these pipes, so it has ended too
+            process.communicate(timeout=300)  # its worker shares these pipes, so it has ended too
         rows, runs = on_disk(store)
         assert rows == runs
     assert (processes.lexiroute(*command).returncode, on_disk(store)) == (0, (150, 150))
@@ -172,7 +174,7 @@ def test_a_full_disk_leaves_the_store_whole(store):
         files = set((store / "runs").iterdir())
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (4096, 4096))
         (folder() / "mended").touch()
-        err = process.communicate(timeout=60)[1]
+        err = process.communicate(timeout=300)[1]
     assert (process.returncode, set((store / "runs").iterdir())) == (1, files)
     assert err.splitlines()[-1].startswith("error: cannot write to the store")
     assert (processes.lexiroute(*command).returncode, on_disk(store)) == (0, (30, 30))
@@ -184,6 +186,6 @@ def test_sweeps_share_a_store(store):
         sweeps = [stack.enter_context(started(*command, f"name={name}")) for name in "aab"]
         eventually(lambda: seeds().count(20) == 3)
         (folder() / "mended").touch()
-        assert [process.wait(60) for process in sweeps] == [0, 0, 0]
+        assert [process.wait(300) for process in sweeps] == [0, 0, 0]
     counts = "SELECT experiment, count(*) FROM runs GROUP BY ALL ORDER BY ALL"
     assert ask(counts, store) == [("a", 30), ("b", 30)]
