@@ -27,7 +27,7 @@ test: lint types
 
 quick: lint
 	$(BIN)/pytest -q --numprocesses 2 tests/test_import_order.py tests/api \
-		tests/solvers/priced/test_lexi.py tests/solvers/certificates/test_verifier.py
+		tests/solvers/branch_cut_price/test_lexi.py tests/solvers/certificates/test_verifier.py
 
 lint: .venv/test-tools
 	$(BIN)/ruff check .

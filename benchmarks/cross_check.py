@@ -19,7 +19,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 import lexiroute
-from lexiroute.solvers.priced.model.tuning import Tuning
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from lexiroute.solvers.protocol import Budget, Settings
 from lexiroute.solvers.registry import find
 from support.brute import same_cost
@@ -46,7 +46,7 @@ MAKERS = {
     "rich": [random_rich],
     "extreme": [extreme],
 }
-WEAKENED = Tuning(heuristic=False, spelling=2000, path_spelling=200, neighbours=3)
+WEAKENED = Tuning(heuristic=False, lexi_tries=2000, path_tries=200, neighbours=3)
 
 
 def lexi(problem: lexiroute.Problem, tuning: Tuning, seconds: float) -> tuple[float, float]:

@@ -91,11 +91,6 @@ class Block(NamedTuple):
     warm_start: Any = None
     warm: bool = False  # its worker holds live state for it, and should get it back first
 
-    @property
-    def hint(self) -> Any:
-        """The former name of `warm_start`."""
-        return self.warm_start
-
 
 class Outcome(NamedTuple):
     """What one call of `WordSpace.search` did."""

@@ -36,9 +36,9 @@ class Solver(NamedTuple):
 SOLVERS = {
     "lexi": Solver(
         "exact lexi-search over a priced alphabet (the default)",
-        routing="priced.spaces.routing:RoutingSpace",
-        pickup="priced.spaces.pickup:PickupSpace",
-        transshipment="priced.spaces.transshipment:TransshipmentSpace",
+        routing="branch_cut_price.spaces.routing:RoutingSpace",
+        pickup="branch_cut_price.spaces.pickup:PickupSpace",
+        transshipment="branch_cut_price.spaces.transshipment:TransshipmentSpace",
         exact=True,
     ),
     "lexi-classic": Solver(

@@ -15,8 +15,9 @@ FIRST_USER = {"ray": "runner", "click": "runner", "rich": "generators", "duckdb"
 # Inside a package, too, each part imports only those before it.
 LAYERS = {
     "lexiroute.solvers": "core resources problems plans protocol analysis heuristics classic "
-    "models peers priced certificates custom registry",
-    "lexiroute.solvers.priced": "model lp pricing cuts alphabets tree spaces",
+    "models peers branch_cut_price certificates custom registry",
+    "lexiroute.solvers.branch_cut_price": "model lp pricing cuts lexi_search formulations "
+    "tree spaces",
 }
 
 
@@ -79,7 +80,10 @@ def test_a_fault_is_noticed(line):
 
 @pytest.mark.parametrize(
     ("package", "line"),
-    [("priced.lp", "from ..tree.node import Node"), ("core", "from ..protocol import Budget")],
+    [
+        ("branch_cut_price.lp", "from ..tree.node import Node"),
+        ("core", "from ..protocol import Budget"),
+    ],
 )
 def test_a_fault_among_the_solvers_is_noticed(package, line):
     assert list(faults(line, f"lexiroute.solvers.{package}"))

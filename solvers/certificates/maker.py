@@ -8,13 +8,13 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from ..priced.lp.interface import LpFailure
-from ..priced.model.specs import Leader, decisions
-from ..priced.tree.node import Node
+from ..branch_cut_price.lp.interface import LpFailure
+from ..branch_cut_price.model.specs import Leader, decisions
+from ..branch_cut_price.tree.node import Node
 from ..problems import Plan, RoutingProblem
 from ..protocol import Budget, Settings
 from . import verifier
-from .relaxation import Relaxation, Stuck, measure_name
+from .relaxation import Relaxation, Stuck, candidate_name
 
 Step = dict[str, Any]
 
@@ -113,12 +113,18 @@ class Maker:
     def _take_step(self, tree: _Tree, node: Node) -> None:
         """Round the node's duals, and have the verifier check them and narrow the branch."""
         assert node.gap is not None
-        reached, rival = node.gap.bound, self._target - 1
-        spare = reached - rival if node.closed else _GIVEN_UP * max(rival - reached, 0.01)
+        reached, dominating_label = node.gap.bound, self._target - 1
+        spare = (
+            reached - dominating_label
+            if node.closed
+            else _GIVEN_UP * max(dominating_label - reached, 0.01)
+        )
         duals = list(self._lp.duals(node, node.gap))
         scale = self._scale(tree, duals, spare)
         rows = [[whole, *name] for dual, name in duals if (whole := round(dual * scale))]
-        bound = rival * scale + 1 if node.closed else math.floor((reached - spare) * scale)
+        bound = (
+            dominating_label * scale + 1 if node.closed else math.floor((reached - spare) * scale)
+        )
         step = {
             "scale": scale,
             "bound": bound,
@@ -143,9 +149,9 @@ class Maker:
         return 1 << math.frexp(max(error / spare, stated.n))[1]
 
     def _split(self, tree: _Tree, node: Node, leaders: list[Leader]) -> None:
-        _, floor, *measure = decisions(leaders[0])[-1]
-        tree.split = {"split": measure_name(tuple(measure)), "floor": floor}
-        start = node.alphabet.state(), node.start(), node.solution.value
+        _, floor, *expression = decisions(leaders[0])[-1]
+        tree.split = {"split": candidate_name(tuple(expression)), "floor": floor}
+        start = node.formulation.state(), node.start(), node.solution.value
         branches = tree.branch.parts(self._stated, tree.split["split"], floor)
         for branch, leader in zip(branches, leaders, strict=True):
             tree.parts.append(_Tree(branch, leader, start, tree.bound, tree.gap))

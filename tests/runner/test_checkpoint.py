@@ -8,8 +8,8 @@ import pytest
 from lexiroute import InputError, load, save, solve
 from lexiroute.runner.search import proof
 from lexiroute.runner.search.checkpoint import Checkpoint
-from lexiroute.solvers.priced.model.tuning import Tuning
-from lexiroute.solvers.priced.spaces.routing import RoutingSpace
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
+from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
 from lexiroute.solvers.protocol import Budget, Settings
 from support.brute import brute_force
 from support.processes import eventually, signed_in, started

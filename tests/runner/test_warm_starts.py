@@ -9,8 +9,8 @@ from lexiroute import InputError, generate, solve
 from lexiroute.runner.search import checkpoint, warm_starts
 from lexiroute.runner.search.checkpoint import Checkpoint, State
 from lexiroute.runner.search.tally import Tally
+from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
 from lexiroute.solvers.core.writing import replacing
-from lexiroute.solvers.priced.spaces.routing import RoutingSpace
 from lexiroute.solvers.protocol import Block, Budget, Settings
 from support.toy import tour_problem
 
@@ -72,7 +72,7 @@ def test_damaged_warm_starts_are_refused_and_deleting_them_is_the_way_out(tmp_pa
 
 
 def test_only_the_source_that_wrote_them_reads_them(tmp_path, monkeypatch, capsys):
-    source = tmp_path / "solvers" / "priced" / "spaces" / "base.py"
+    source = tmp_path / "solvers" / "branch_cut_price" / "spaces" / "base.py"
     source.parent.mkdir(parents=True)
     source.write_text("layout = 1")
     monkeypatch.setattr("lexiroute.solvers.__file__", str(tmp_path / "solvers" / "__init__.py"))
@@ -121,5 +121,5 @@ def test_a_root_gets_further_from_piece_to_piece(tmp_path):
         blocks = RoutingSpace(problem, Settings()).search(blocks[0], math.inf, steps).open
         saves.save(State(blocks, Tally(), 0.0, 0.0))
         (root,) = blocks = saves.load().blocks
-        sizes.append((len(root.warm_start["letters"]), len(root.warm_start["specs"])))
+        sizes.append((len(root.warm_start["columns"]), len(root.warm_start["specs"])))
     assert len(set(sizes)) == 3  # each piece added letters or cuts

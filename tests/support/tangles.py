@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from lexiroute.solvers.priced.cuts.rank_one_search import PATTERNS
-from lexiroute.solvers.priced.model.specs import Kind
+from lexiroute.solvers.branch_cut_price.cuts.subset_row_separation import PATTERNS
+from lexiroute.solvers.branch_cut_price.model.specs import Kind
 from lexiroute.solvers.problems import RoutingProblem, TransshipmentProblem
 from support.brute import brute_force
 from support.problems import random_pickup, random_rich
@@ -87,7 +87,7 @@ def tangle(kind, seed, n=7):
     return problem, brute_force(problem)
 
 
-def random_rank_ones(rng, nodes, count):
+def random_subset_rows(rng, nodes, count):
     """Specs of rank-1 cuts of every pattern, with memories of nodes and of edges."""
     cuts = []
     for pattern in rng.integers(len(PATTERNS), size=count).tolist():
@@ -97,6 +97,6 @@ def random_rank_ones(rng, nodes, count):
         edges = (ends[:, 0] * nodes + ends[:, 1]).tolist()
         if size < nodes:
             cuts.append(
-                (Kind.RANK_ONE, pattern, *order[:size], len(remembered), *remembered, *edges)
+                (Kind.SUBSET_ROW, pattern, *order[:size], len(remembered), *remembered, *edges)
             )
     return cuts

@@ -34,9 +34,9 @@ def test_every_feature_and_extreme_numbers():
     assert min(seen.values()) >= 3
 
 
-@pytest.mark.parametrize("letters", ["arcs", "routes"])
-def test_trees_of_splits(letters, monkeypatch):
-    tuning = replace(relaxation.TUNING, letters=letters, cut_rounds=0)
+@pytest.mark.parametrize("columns", ["arcs", "routes"])
+def test_trees_of_splits(columns, monkeypatch):
+    tuning = replace(relaxation.TUNING, columns=columns, cut_rounds=0)
     monkeypatch.setattr(relaxation, "TUNING", tuning)
     steps = [
         step for problem in covered(40, (7, 9)) for step in proves_the_optimum(problem)["steps"]
@@ -45,7 +45,7 @@ def test_trees_of_splits(letters, monkeypatch):
 
 
 def test_steps_hold_when_pricing_stops_early_and_the_fleet_is_free(monkeypatch):
-    tuning = replace(relaxation.TUNING, letters="routes", converged=0.9, quickly_converged=0.9)
+    tuning = replace(relaxation.TUNING, columns="routes", converged=0.9, quickly_converged=0.9)
     monkeypatch.setattr(relaxation, "TUNING", tuning)
     for seed in range(6):
         result = made(generate("euclidean", seed, n=14, vehicles="any", capacity=60))

@@ -1,0 +1,120 @@
+"""Covers of a source's supply: sets of destinations that it cannot all serve.
+
+A minimal cover's inequality is lifted to all destinations as by Letchford and Souli. A cut's
+spec is COVER, the source and the cover.
+"""
+
+import numpy as np
+
+from ...core.compiled import helper, kernel
+from ..model.base import CutFamily, Point
+from ..model.links import Links
+from ..model.rows import Row
+from ..model.specs import Kind, Spec
+
+_DOUBTFUL = 6  # of a source's smallest shares, a cover may leave out up to two
+_MARGIN = 1 + 1e-13  # for round-off in sums of demands
+_SOME, _VIOLATION = 1e-6, 1e-3  # a share below the first is none
+
+
+class Covers(CutFamily):
+    kinds = (Kind.COVER,)
+
+    def __init__(self, links: Links) -> None:
+        self._links = links
+
+    def row(self, spec: Spec) -> Row:
+        links, (_, source, *cover) = self._links, spec
+        weights = lifted(links.demand, links.supply[source], cover)
+        return links.supplied(source, weights).between(upper=len(cover) - 1)
+
+    def violated(self, point: Point) -> list[Spec]:
+        demand, supply = self._links.demand, self._links.supply
+        origin = point.flow.reshape(self._links.variable.shape).sum(axis=0)
+        return [
+            (Kind.COVER, source, *cover)
+            for source in np.flatnonzero((origin > _SOME) @ demand > supply).tolist()
+            for cover in violated(demand, supply[source], origin[source], _VIOLATION)
+        ]
+
+
+def lifted(demand: np.ndarray, supply: float, cover: list[int]) -> np.ndarray:
+    """A weight for each destination. Those that the source serves weigh less than `len(cover)`."""
+    weights = np.empty(len(demand))
+    by_demand = np.array(sorted(cover, key=demand.__getitem__), np.int64)
+    _lift(demand, supply, by_demand, len(cover), weights)
+    return weights
+
+
+def violated(demand: np.ndarray, supply: float, share: np.ndarray, by: float) -> list[list[int]]:
+    """The two covers, at most, that these shares of the destinations break most."""
+    held = np.flatnonzero((share > _SOME) & (demand > 0))
+    held = held[np.argsort(-share[held], kind="stable")]
+    sizes, tries = demand[held], (_DOUBTFUL + 1) ** 2
+    covers, excess = np.zeros((tries, len(held)), np.bool_), np.zeros(tries)
+    _search(sizes, supply, share[held], np.argsort(sizes, kind="stable"), covers, excess)
+    found = {covers[at].tobytes(): at for at in np.flatnonzero(excess > by).tolist()}
+    best = sorted(found.values(), key=excess.__getitem__)[-2:]
+    return [sorted(held[covers[at]].tolist()) for at in best]
+
+
+@kernel
+def _lift(
+    demand: np.ndarray, supply: float, cover: np.ndarray, size: int, weights: np.ndarray
+) -> None:
+    """The first `size` of `cover` are its destinations, the smallest demand first."""
+    # The level at which the cover, with each demand cut down to it, just fills the supply.
+    level = load = 0.0
+    for at in range(size):
+        level = max(level, (supply - load) / (size - at))
+        load += demand[cover[at]]
+    for destination in range(len(demand)):
+        weight, step = 0, 0.0
+        for at in range(size - 1, 0, -1):
+            step += min(demand[cover[at]], level) * _MARGIN
+            weight += step < demand[destination]
+        weights[destination] = weight
+    for at in range(size):
+        if demand[cover[at]] <= level:
+            weights[cover[at]] = 1
+
+
+@helper
+def _fill(demand: np.ndarray, room: float, one: int, other: int, chosen: np.ndarray) -> bool:
+    """Choose a minimal cover from the first destinations but two. False if there is none."""
+    load = 0.0
+    for at in range(len(demand)):
+        if at != one and at != other and load <= room:
+            chosen[at] = True
+            load += demand[at]
+    for at in range(len(demand) - 1, -1, -1):
+        if chosen[at] and load - demand[at] > room:
+            chosen[at] = False
+            load -= demand[at]
+    return load > room
+
+
+@kernel
+def _search(
+    demand: np.ndarray,
+    supply: float,
+    share: np.ndarray,
+    by_demand: np.ndarray,
+    covers: np.ndarray,
+    excess: np.ndarray,
+) -> None:
+    """Write a cover and its violation for each try. The largest share comes first."""
+    n, attempt = len(demand), -1
+    cover, weights = np.empty(n, np.int64), np.empty(n)
+    for one in range(max(n - _DOUBTFUL, 0), n + 1):
+        for other in range(min(one + 1, n), n + 1):  # n stands for none
+            attempt, size = attempt + 1, 0
+            if _fill(demand, supply * _MARGIN, one, other, covers[attempt]):
+                for at in by_demand:
+                    if covers[attempt, at]:
+                        cover[size], size = at, size + 1
+            if size > 1:
+                _lift(demand, supply, cover, size, weights)
+                excess[attempt] = 1 - size
+                for at in range(n):
+                    excess[attempt] += weights[at] * share[at]

@@ -1,0 +1,58 @@
+"""Paths that run out of a resource, however quickly they are reached and left.
+
+No route of that vehicle type holds all the arcs of such a path. In a directed graph its shortcuts
+can be counted too, since only the path itself has so many of them (a tournament). The spec is
+INFEASIBLE_PATH, the type and the nodes.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..model.base import CutFamily, Point
+from ..model.routing import Reach, RoutingGraph
+from ..model.rows import Row, total
+from ..model.specs import Kind, Spec
+from ..model.tolerances import CLEARLY, WHOLE
+
+_A_ROUTE = 2  # cuts, of the shortest paths
+
+
+class InfeasiblePathCuts(CutFamily):
+    kinds = (Kind.INFEASIBLE_PATH,)
+
+    def __init__(self, graph: RoutingGraph) -> None:
+        self._graph = graph
+
+    def row(self, spec: Spec) -> Row:
+        graph, variable, path = self._graph, self._graph.variable[spec[1]], spec[2:]
+        if graph.symmetric:
+            variables = graph.alike(np.array([variable[arc] for arc in pairwise(path)]))
+        else:
+            variables = np.concatenate(
+                [variable[tail, path[at:]] for at, tail in enumerate(path[:-1], 1)]
+            )
+        return total(variables).between(upper=len(path) - 2)
+
+    def violated(self, point: Point) -> list[Spec]:
+        if np.abs(point.flow - np.rint(point.flow)).max() > WHOLE:
+            return []
+        return [
+            (Kind.INFEASIBLE_PATH, kind, *path)
+            for kind, stops in self._graph.routes(point.flow)
+            for reach in self._graph.reaches[kind]
+            for path in _late(reach, stops)[:_A_ROUTE]
+        ]
+
+
+def _late(reach: Reach, stops: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """From each stop, the shortest late path; the shortest of those first."""
+    paths = []
+    for first, start in enumerate(stops):
+        amount = reach.soonest[start]
+        for last, (tail, head) in enumerate(pairwise(stops[first:]), first + 1):
+            amount = max(amount + reach.uses[tail, head], reach.soonest[head])
+            if amount * (1 - CLEARLY) > reach.deadline[head]:
+                paths.append(stops[first : last + 1])
+                break
+    return sorted(paths, key=len)

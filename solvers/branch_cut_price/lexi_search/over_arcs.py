@@ -1,0 +1,212 @@
+"""The lexi-search over arc letters: a word is one path that calls at the depot between routes.
+
+Each node's letters are sorted by reduced cost. A word of the block costs y·b, plus the reduced
+cost of its arcs and skips, plus each row's dual times its slack. A leader is bounded by what it
+has spent, half of the cheapest way into and out of every node that is left, and the slack that it
+has forced on the rows of sets. Limits are checked directly, so no cut has to express them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.compiled import helper, kernel
+from ...protocol import CANCELLED
+from ..model.bits import bit, mixed
+from ..model.tolerances import CLEARLY
+from .completion_bound import Leader, ahead
+from .limits import Letters, Limits, Sets
+
+# For each length of leader, in whole numbers: its last node, the next letter to try, the routes
+# begun, the first stop of the latest, the customers served, and its place in `Order`.
+NODE, NEXT, ROUTES, FIRST, SERVED, RANK, TIE = range(7)
+# And in reals: reduced and true cost; how far the latest route's load is below its highest and
+# above its lowest, and its time; the time of all routes; and the demand not yet served.
+SPENT, COST, BELOW, ABOVE, TIME, ALL_TIME, UNMET = range(7)
+
+BASE, CUTOFF, STEP = range(3)  # y·b; the most that a word may cost; how much less a better one does
+
+_SLOTS = 1 << 10, 1 << 18  # the fewest and the most in the table of states
+
+
+class _Walk(NamedTuple):
+    level: np.ndarray
+    sums: np.ndarray
+    entries: np.ndarray  # for each length of leader and each set
+    rest: np.ndarray  # and the weight of its customers that are not yet served
+    visited: np.ndarray  # as a bit set
+    away: np.ndarray  # and as flags
+    states: np.ndarray  # a lossy hash table: where, the place in `Order`, and `visited`
+    burdens: np.ndarray  # BELOW, ABOVE and TIME of each
+
+
+def search_paths(
+    limits: Limits,
+    letters: Letters,
+    sets: Sets,
+    costs: np.ndarray,
+    most: int,
+    best: np.ndarray,
+    news: np.ndarray,
+) -> tuple[bool, int]:
+    """Write the best word within the cutoff to `best`. Gives whether that ended, and the tries."""
+    n, words = len(limits.demand), (len(limits.demand) + 63) // 64
+    slots = min(max(1 << (most // 4).bit_length(), _SLOTS[0]), _SLOTS[1])
+    walk = _Walk(
+        *(np.zeros((2 * n, 7), np.int64), np.zeros((2 * n, 7))),
+        *(np.zeros((2 * n, len(sets.need))), np.zeros((2 * n, len(sets.need)))),
+        *(np.zeros(words, np.uint64), np.zeros(n, np.bool_)),
+        *(np.zeros((slots, words + 3), np.int64), np.empty((slots, 3))),
+    )
+    walk.sums[0, UNMET], walk.rest[0] = limits.demand[1:].sum(), sets.weight[1:].sum(axis=0)
+    return _search(limits, letters, sets, walk, costs, most, best, news)
+
+
+@kernel
+def _search(
+    limits: Limits,
+    letters: Letters,
+    sets: Sets,
+    walk: _Walk,
+    costs: np.ndarray,
+    most: int,
+    best: np.ndarray,
+    news: np.ndarray,
+) -> tuple[bool, int]:
+    level, sums, depth, tried = walk.level, walk.sums, 0, 0
+    while depth >= 0:
+        tail, new = level[depth, NODE], depth + 1
+        head = letters.heads[tail, level[depth, NEXT]]
+        if head < 0:
+            _mark(walk, tail, False)
+            depth -= 1
+            continue
+        level[depth, NEXT] += 1
+        if walk.away[head] or not _extend(limits, letters, level, sums, depth, head):
+            continue
+        tried += 1
+        if tried > most or news[CANCELLED]:
+            return False, tried
+        if not head and level[new, SERVED] == limits.served:
+            if sums[new, COST] <= costs[CUTOFF]:
+                costs[CUTOFF] = sums[new, COST] - costs[STEP]
+                for at in range(len(best)):
+                    best[at] = level[at, NODE] if at <= new else 0
+            continue
+        _mark(walk, head, True)
+        bound = costs[BASE] + sums[new, SPENT] + _slack(sets, walk, depth, tail, head)
+        bound += ahead(
+            limits, letters, Leader(walk.away, head, level[new, FIRST], level[new, ROUTES])
+        )
+        hopeful = bound <= costs[CUTOFF] and _has_time(limits, walk, new, bound)
+        if hopeful and not (limits.order.sound and _dominated(walk, new)):
+            depth = new
+        else:
+            _mark(walk, head, False)
+    return True, tried
+
+
+@helper
+def _mark(walk: _Walk, node: int, served: bool) -> None:
+    if node:
+        walk.away[node] = served
+        walk.visited[node >> 6] ^= bit(node)
+
+
+@helper
+def _slack(sets: Sets, walk: _Walk, depth: int, tail: int, head: int) -> float:
+    """The price of the slack that the longer leader forces on the rows of sets."""
+    price, new = 0.0, depth + 1
+    for row in range(len(sets.need)):
+        inside = sets.member[head, row]
+        entries = walk.entries[depth, row] + max(inside - sets.member[tail, row], 0.0)
+        walk.entries[new, row] = entries
+        walk.rest[new, row] = walk.rest[depth, row] - sets.weight[head, row]
+        # What is left of a set is either entered again or skipped.
+        least = entries + (1 - inside) * min(walk.rest[new, row], 1.0)
+        price += sets.dual[row] * max(least - sets.need[row], 0.0)
+        price += math.inf if least > sets.most[row] else 0.0
+    return price
+
+
+@helper
+def _has_time(limits: Limits, walk: _Walk, depth: int, bound: float) -> bool:
+    """Whether the routes that are left have time for the rest of the least possible cost."""
+    routes = limits.most - walk.level[depth, ROUTES] + (walk.level[depth, NODE] > 0)
+    needed = (bound * limits.time_a_cost + limits.all_service) * (1 - CLEARLY)
+    finished = walk.sums[depth, ALL_TIME] - walk.sums[depth, TIME]
+    return not needed > finished + routes * limits.time_limit
+
+
+@helper
+def _extend(
+    limits: Limits, letters: Letters, level: np.ndarray, sums: np.ndarray, depth: int, head: int
+) -> bool:
+    """Write the leader that goes on to `head`. False if no word starts with it."""
+    tail, new = level[depth, NODE], depth + 1
+    routes, served = level[depth, ROUTES] + (tail == 0), level[depth, SERVED] + (head > 0)
+    # A plan is spelled once: routes in the order of their first stops, lower end first.
+    first = level[depth, FIRST]
+    if (not tail and head <= first) or (not head and limits.symmetric and tail < first):
+        return False
+    if limits.served - served < max(limits.fewest - routes, 0):
+        return False
+    if not head and served < limits.served and routes == limits.most:
+        return False
+    demand = limits.demand[head] if head else 0.0
+    below, above = max(sums[depth, BELOW] - demand, 0.0), max(sums[depth, ABOVE] + demand, 0.0)
+    time = sums[depth, TIME] + limits.time[tail, head]
+    if below + above > limits.capacity or time > limits.deadline[head]:
+        return False
+    unmet = sums[depth, UNMET] - demand
+    room = (limits.most - routes) * limits.capacity + CLEARLY * sums[0, UNMET]
+    if not head and unmet - limits.heaviest_skips > room:
+        return False
+    level[new, NODE], level[new, NEXT], level[new, ROUTES] = head, 0, routes
+    level[new, FIRST], level[new, SERVED] = first if tail else head, served
+    level[new, RANK] = level[depth, RANK] + limits.order.cost[tail, head]
+    level[new, TIE] = level[depth, TIE] + limits.order.weight[tail, head]
+    sums[new, SPENT] = sums[depth, SPENT] + letters.reduced[tail, head]
+    sums[new, COST], sums[new, UNMET] = sums[depth, COST] + limits.cost[tail, head], unmet
+    sums[new, ALL_TIME] = sums[depth, ALL_TIME] + limits.time[tail, head]
+    sums[new, BELOW], sums[new, ABOVE], sums[new, TIME] = (
+        (below, above, time) if head else (0.0, 0.0, 0.0)
+    )
+    return True
+
+
+@helper
+def _dominated(walk: _Walk, new: int) -> bool:
+    """Whether an earlier leader reached the same state sooner in `Order`, and no more burdened.
+
+    If not, this one is remembered instead.
+    """
+    level, sums, visited, states, burdens = (
+        walk.level,
+        walk.sums,
+        walk.visited,
+        walk.states,
+        walk.burdens,
+    )
+    where = level[new, NODE] << 32 | level[new, ROUTES]
+    key = mixed(np.uint64(where))
+    for word in range(len(visited)):
+        key = mixed(key ^ visited[word])
+    slot = (key >> np.uint64(40)) & np.uint64(len(states) - 1)
+    same = states[slot, 0] == where
+    for word in range(len(visited)):
+        same &= states[slot, 3 + word] == np.int64(visited[word])
+        states[slot, 3 + word] = np.int64(visited[word])
+    rank, tie = level[new, RANK], level[new, TIE]
+    if same and (states[slot, 1] < rank or (states[slot, 1] == rank and states[slot, 2] < tie)):
+        lighter = burdens[slot, 0] <= sums[new, BELOW] and burdens[slot, 1] <= sums[new, ABOVE]
+        if lighter and burdens[slot, 2] <= sums[new, TIME]:
+            return True
+    states[slot, 0], states[slot, 1], states[slot, 2] = where, rank, tie
+    burdens[slot, 0], burdens[slot, 1], burdens[slot, 2] = (
+        sums[new, BELOW],
+        sums[new, ABOVE],
+        sums[new, TIME],
+    )
+    return False

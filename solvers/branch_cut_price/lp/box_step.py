@@ -1,0 +1,85 @@
+"""A program whose duals are held near a centre.
+
+Each row has two *walls*: hidden columns that let it be off, one to either side, at a price. Its
+dual stays between those prices unless a wall gives all that it can.
+"""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from .interface import Basis, Lp, Solution
+
+_SIDES = np.array([1.0, -1.0])
+
+
+class BoxStepLp(Lp):
+    def __init__(self, inner: Lp) -> None:
+        self._inner, self.slack_limit = inner, 0.0
+        self._is_slack = np.zeros(0, np.bool_)  # by inner column; walls are in the rows' order
+        self.centre, self.width = np.zeros(0), 0.0  # a new row's centre is 0
+
+    def add_columns(self, cost: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
+        self._inner.add_columns(cost, upper, entries)
+        self._is_slack = np.concatenate((self._is_slack, np.zeros(len(cost), np.bool_)))
+
+    def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
+        rows, more = len(self.centre), len(lower)
+        padded, slacks = np.zeros((more, len(self._is_slack))), np.zeros((rows + more, more, 2))
+        padded[:, ~self._is_slack] = entries
+        slacks[rows + np.arange(more), np.arange(more)] = _SIDES
+        costs, slack_limit = np.full(2 * more, self.width), np.full(2 * more, self.slack_limit)
+        self._inner.add_rows(lower, upper, padded)
+        self._inner.add_columns(costs, slack_limit, slacks.reshape(rows + more, -1))
+        self._is_slack = np.concatenate((self._is_slack, np.ones(2 * more, np.bool_)))
+        self.centre = np.concatenate((self.centre, np.zeros(more)))
+
+    def _all(self, columns: np.ndarray, slacks: np.ndarray | bool) -> np.ndarray:
+        flags = np.empty(len(self._is_slack), np.bool_)
+        flags[~self._is_slack], flags[self._is_slack] = columns, slacks
+        return flags
+
+    def _inner_index(self, columns: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(~self._is_slack)[columns]
+
+    def keep(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        self._inner.keep(kept := self._all(columns, rows.repeat(2)), rows)
+        self._is_slack, self.centre = self._is_slack[kept], self.centre[rows]
+
+    def limit(self, columns: np.ndarray, upper: float) -> None:
+        self._inner.limit(self._inner_index(columns), upper)
+
+    def move(self, centre: np.ndarray, width: float, slack_limit: float) -> None:
+        if slack_limit != self.slack_limit:
+            self._inner.limit(np.flatnonzero(self._is_slack), slack_limit)
+        self.centre, self.width, self.slack_limit = centre, width, slack_limit
+
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        self._inner.set_costs(self._inner_index(columns), costs)
+
+    def basis(self) -> Basis:
+        columns, rows = self._inner.basis()
+        return columns[~self._is_slack], rows
+
+    def start_from(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        self._inner.start_from(self._all(columns, False), rows)
+
+    def solve(self) -> tuple[Solution | None, float]:
+        costs = (self.centre[:, None] * _SIDES + self.width).ravel()
+        self._inner.set_costs(np.flatnonzero(self._is_slack), costs)
+        found, work = self._inner.solve()
+        if found is None:
+            return None, work
+        slack = float(found.weights[self._is_slack].sum())
+        return found._replace(weights=found.weights[~self._is_slack], slack=slack), work
+
+    def probe(self, row: int, lower: float, upper: float, steps: int) -> tuple[float, float]:
+        return self._inner.probe(row, lower, upper, steps)
+
+    def copy(self) -> Self | None:
+        if (inner := self._inner.copy()) is None:
+            return None
+        twin = copy(self)
+        twin._inner = inner
+        return twin

@@ -1,0 +1,97 @@
+"""Transshipment as atoms. An atom says who serves a destination and whose goods it gets.
+
+Atom (way, source, destination): way 0 is direct, and way h + 1 is through hub h. Each source then
+has a knapsack over whole destinations, whose lifted covers close most of a flow model's gap.
+"""
+
+import math
+
+import numpy as np
+
+from ...core.exactness import allowance
+from ...problems import Plan, TransshipmentProblem
+from .base import Model, in_units
+from .rows import Expression, Row, total
+from .specs import Kind, Spec
+
+SMALLEST_SHARE = 1e-7  # of a supply that the LP is told of; less counts as nothing, which is safe
+_ASSIGNED, _SUPPLY = range(2)  # the BASE rows
+_FIRST_SOURCES = 6  # the cheapest for each destination, which the first LP has
+
+
+class Links(Model):
+    def __init__(self, problem: TransshipmentProblem) -> None:
+        self.problem, self.hubs = problem, np.array(problem.hubs, int)
+        m, n, k = problem.sources, problem.n, len(self.hubs)
+        self.supply, self.demand = allowance(problem.supply), problem.demand.copy()
+        cost = np.concatenate(
+            (problem.cost[None, :m], np.broadcast_to(problem.cost[m:, None], (k, m, n)))
+        )
+        carried = np.concatenate(([0], self.demand[self.hubs]))[:, None, None] + self.demand
+        usable = np.isfinite(cost) & (carried <= self.supply[:, None])
+        usable[1:] &= problem.max_relays > 0
+        self.variable = np.arange(cost.size, dtype=np.int32).reshape(cost.shape)
+        self.cost = in_units(cost, usable, problem.unit).ravel()
+        self.usable = self.deciding = usable.ravel()
+        self.upper = self.usable.astype(np.int8)
+        self.ceiling = float(self.cost.reshape(-1, n).max(axis=0).sum())
+        self.base = [(Kind.BASE, _ASSIGNED, destination) for destination in range(n)]
+        self.base += [(Kind.BASE, _SUPPLY, source) for source in range(m)]
+        super().__init__()
+
+    def expression(self, spec: Spec) -> Expression:
+        kind, row, destination = spec
+        m = self.problem.sources
+        if kind == Kind.ORIGIN:
+            return total(self.variable[:, row, destination])
+        return total(
+            self.variable[0, row, destination : destination + 1]
+            if row < m
+            else self.variable[1 + row - m, :, destination]
+        )
+
+    def base_row(self, spec: Spec) -> Row:
+        _, family, place = spec
+        if family == _ASSIGNED:
+            return total(self.variable[:, :, place]).between(1, 1)
+        return self.supplied(place, self.shares(place)).between(upper=1)
+
+    def supplied(self, source: int, weights: np.ndarray, ways: slice = slice(None)) -> Expression:
+        """The destinations that get this source's goods, each with its weight."""
+        held = np.flatnonzero(weights)
+        variables = self.variable[ways, source, held]
+        return Expression(variables.ravel(), weights[None, held].repeat(len(variables), 0).ravel())
+
+    def shares(self, source: int) -> np.ndarray:
+        """Demands as shares of a supply, which keep the LP's numbers near 1. Too low is safe."""
+        room = self.supply[source]
+        share = np.where(self.demand <= room, self.demand, 0.0) / (room or 1.0)
+        return np.where(share < SMALLEST_SHARE, 0.0, share)
+
+    def implied(self, allowed: np.ndarray) -> np.ndarray:
+        """A hub passes on the goods of a source only if some chain can bring them to it."""
+        ways = allowed.reshape(self.variable.shape).copy()
+        reached = ways[0][:, self.hubs].T
+        for _ in self.hubs:
+            reached |= (reached[:, :, None] & ways[1:, :, self.hubs]).any(axis=0).T
+        ways[1:] &= reached[:, :, None]
+        return ways.ravel()
+
+    def first_variables(self, plan: Plan | None) -> np.ndarray:
+        cost = np.where(self.usable, self.cost, np.inf).reshape(self.variable.shape)
+        direct = np.argsort(cost[0], axis=0)[:_FIRST_SOURCES]
+        return self.variable[0, direct, np.arange(self.problem.n)].ravel()
+
+    def plan(self, flow: np.ndarray) -> Plan | None:
+        m, n = self.problem.sources, self.problem.n
+        ways, sources = np.divmod(flow.reshape(-1, n).argmax(axis=0), m)
+        rows = np.where(ways > 0, m + ways - 1, sources)
+        roots = rows
+        for _ in self.hubs:
+            roots = np.where(roots < m, roots, rows[self.hubs[np.maximum(roots - m, 0)]])
+        if (roots >= m).any() or np.bincount(ways)[1:].max(initial=0) > self.problem.max_relays:
+            return None
+        if (np.bincount(roots, self.demand, m) > self.supply).any():
+            return None
+        cost = math.fsum(self.problem.cost[rows, np.arange(n)])
+        return Plan(cost, assignment=tuple(rows.tolist())) if cost < math.inf else None

@@ -1,0 +1,47 @@
+"""`lexi` for pickup and delivery: arc letters, with the rounded capacity cuts of Hernández-Pérez
+and Salazar-González."""
+
+import math
+
+import numpy as np
+
+from ...heuristics.tour_search import TourSearch
+from ...problems import PickupProblem
+from ..cuts.capacity import CapacityCuts
+from ..cuts.no_good import NoGoodCuts
+from ..formulations.arcs import ArcFormulation
+from ..formulations.base import State
+from ..model.simple_bounds import entering
+from ..model.tolerances import SAFELY
+from ..model.tour import TourGraph
+from ..model.tuning import Tuning
+from ..tree.branching_candidates import CandidateRules, GraphCandidates
+from .base import BranchCutPrice
+
+
+class PickupSpace(BranchCutPrice):
+    problem: PickupProblem
+    model: TourGraph
+
+    def _build_model(self) -> TourGraph:
+        graph = TourGraph(self.problem)
+        graph.families += [CapacityCuts(graph, self.context), NoGoodCuts(graph)]
+        return graph
+
+    def _candidate_rules(self) -> CandidateRules:
+        return GraphCandidates(self.model)
+
+    def _formulation(self, allowed: np.ndarray, state: State) -> ArcFormulation:
+        return ArcFormulation(self.model, self.context, allowed)
+
+    def _first_bound(self) -> float:
+        return math.fsum(entering(self.problem.costs)) * SAFELY
+
+    def _new_heuristic(self, seed: int) -> TourSearch:
+        return TourSearch(self.problem, seed)
+
+    @staticmethod
+    def _samples() -> list[tuple[PickupProblem, Tuning]]:
+        distance = np.arange(64.0).reshape(8, 8) ** 2 % 17
+        problem = PickupProblem(distance, np.array([1, -2, 3, -3, 2, -1, 3, -3]), capacity=4)
+        return [(problem, Tuning(path_tries=tries, cut_rounds=0)) for tries in (0, 1000)]

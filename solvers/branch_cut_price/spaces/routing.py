@@ -1,0 +1,152 @@
+"""`lexi` for routing: arc letters first, and then route letters unless arcs leave a narrow gap."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...analysis.route_model import Route, RouteModel
+from ...core.compiled import compiling_aside
+from ...core.declarations import features_of, takes
+from ...heuristics import ruin_recreate
+from ...problems import COMMON_FEATURES, RoutingProblem
+from ...protocol import Settings
+from ..cuts.capacity import CapacityCuts
+from ..cuts.infeasible_paths import InfeasiblePathCuts
+from ..cuts.no_good import NoGoodCuts
+from ..cuts.subset_row import SubsetRowCuts
+from ..cuts.unused_capacity import UnusedCapacityCuts
+from ..formulations.arcs import ArcFormulation
+from ..formulations.base import Formulation, State
+from ..formulations.enumerated import EnumeratedRoutes
+from ..formulations.generated import GeneratedRoutes, Pricers
+from ..lp.row_matrix import RowMatrix
+from ..model.routing import RoutingGraph
+from ..model.rows import Row, SubsetRow
+from ..model.simple_bounds import routing_bound
+from ..model.sparse import ragged
+from ..model.tuning import Tuning
+from ..pricing.labelling import extend_labels
+from ..pricing.ng_neighbourhoods import NgNeighbourhoods
+from ..pricing.pricer import Pricer
+from ..pricing.pricing_graph import ActiveArcs
+from ..tree.branching_candidates import CandidateRules, GraphCandidates
+from ..tree.node import Node, Outlook
+from .base import BranchCutPrice
+
+_SAMPLE = RoutingProblem(
+    np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
+    np.array([0, 2, 2, 2, 2, 2]),
+    capacity=5,
+)
+
+
+@takes(*COMMON_FEATURES)
+class RoutingSpace(BranchCutPrice):
+    problem: RoutingProblem
+    model: RoutingGraph
+
+    @cached_property
+    def _route_model(self) -> RouteModel:
+        return RouteModel(self.problem)
+
+    def _build_model(self) -> RoutingGraph:
+        graph, context = RoutingGraph(self._route_model), self.context
+        graph.families += [
+            CapacityCuts(graph, context),
+            InfeasiblePathCuts(graph),
+            NoGoodCuts(graph),
+        ]
+        graph.families += [UnusedCapacityCuts(graph, graph.loads)] if graph.loads else []
+        graph.families += [SubsetRowCuts(graph.nodes, context)]
+        return graph
+
+    def _candidate_rules(self) -> CandidateRules:
+        return GraphCandidates(self.model)
+
+    def _first_bound(self) -> float:
+        return routing_bound(self._route_model)
+
+    def _new_heuristic(self, seed: int) -> ruin_recreate.RuinRecreate | None:
+        if not features_of(ruin_recreate.solve).issuperset(self.problem.features):
+            return None
+        return ruin_recreate.RuinRecreate(self.problem, seed, self._route_model)
+
+    @cached_property
+    def _pricers(self) -> Pricers:
+        graph = self.model
+        by_type = [Pricer(graph, kind, self.context) for kind in range(graph.types)]
+        nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours)
+        return Pricers(by_type, nearest, self._good_routes)
+
+    def _good_routes(self) -> list[Route]:
+        plan = self.context.best.known
+        return self._route_model.routes(plan) if plan else []
+
+    def _formulation(self, allowed: np.ndarray, state: State) -> Formulation:
+        if "items" in state:
+            return EnumeratedRoutes(self.model, self.context, allowed, **state)
+        if "neighbours" in state:
+            return GeneratedRoutes(self._pricers, allowed, **state)
+        return ArcFormulation(self.model, self.context, allowed)
+
+    def _outlook(self) -> Outlook:
+        """Short routes are cheap to price, and arcs know little of windows and of types."""
+        graph, plan = self.model, self.context.best.known
+        if self.tuning.columns:
+            return Outlook.CHANGE if self.tuning.columns == "routes" else Outlook.KEEP
+        if graph.types > 1 or any(reach.resource.earliest.any() for reach in graph.reaches[0]):
+            return Outlook.CHANGE
+        if not graph.reaches[0]:
+            return Outlook.KEEP
+        routes = plan.routes if plan else ()
+        stops = sum(map(len, routes)) if plan else self._route_model.most_served
+        short = stops < self.tuning.short_routes * max(len(routes), graph.fleet[0])
+        return Outlook.CHANGE if short else Outlook.OPEN
+
+    def _stronger(self, node: Node) -> Formulation | None:
+        due, node.outlook = node.outlook == Outlook.CHANGE, Outlook.KEEP
+        if due or (isinstance(node.formulation, ArcFormulation) and self._arcs_fail(node)):
+            return GeneratedRoutes(self._pricers, node.formulation.allowed)
+        return None
+
+    def _arcs_fail(self, node: Node) -> bool:
+        """Whether arcs leave a gap that routes, which know the limits, should narrow."""
+        graph, experience = self.model, self.context.experience
+        if self.tuning.columns or experience.overflowed or not any(graph.reaches):
+            return False
+        mean_arc_cost = node.cutoff / (self._route_model.most_served + graph.fleet[0])
+        wide = node.cutoff - node.bound > self.tuning.arcs_gap * mean_arc_cost
+        return (wide and not node.leader) or experience.blocks > self.tuning.arc_blocks
+
+    @staticmethod
+    def _samples() -> list[tuple[RoutingProblem, Tuning]]:
+        forced = Tuning("routes", heuristic=False, cut_rounds=0, path_tries=1)
+        return [
+            (_SAMPLE, replace(forced, columns="arcs")),
+            (_SAMPLE, forced),
+            (_SAMPLE, replace(forced, paths=0, cut_rounds=2)),
+        ]
+
+    def _call_every_kernel(self) -> None:
+        with compiling_aside(warm_up_routes, extend_labels):
+            super()._call_every_kernel()
+        # Only a large search grows its neighbourhoods, or keeps a cut that has no price.
+        NgNeighbourhoods.nearest(_SAMPLE.distance, 1).allow(ragged([]))
+        cut = Row(upper=1, subset_row=SubsetRow((1, 2, 3), (1, 1, 1), 2, None))
+        RowMatrix(RoutingGraph(RouteModel(_SAMPLE)), [cut, cut]).prices(np.array([-1.0, 0.0]))
+        ruin_recreate.warm_up(self.problem)
+
+
+def warm_up_routes() -> None:
+    """About half of the compiling: labelling, which needs no LP."""
+    space = RoutingSpace(_SAMPLE, Settings())
+    graph, (by_type, memory, _) = space.model, space._pricers
+    prices = RowMatrix(graph, [graph.row(graph.base[0])]).prices(np.zeros(1))
+    active = ActiveArcs(
+        graph.usable.reshape(graph.variable.shape)[0], np.zeros((0, 0, 0), "f4"), memory
+    )
+    by_type[0].exact(prices, active, math.inf).fix_arcs(99.0, math.inf).enumerate_routes(
+        1000, math.inf
+    )

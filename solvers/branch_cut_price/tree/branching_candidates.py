@@ -1,0 +1,88 @@
+"""What a block can be branched on: measures that are whole on every word, but not on the LP's flow.
+
+A rule gives some such measures of one family with their values, the likeliest first. A flow on
+which every rule of its problem is silent must be whole.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..model.graph import Graph
+from ..model.links import Links
+from ..model.specs import Kind, Spec
+from ..model.tolerances import WHOLE
+from .clusters import clusters
+
+Candidates = list[tuple[Spec, float]]
+CandidateRules = Callable[
+    [np.ndarray, list[Spec]], Iterator[Candidates]
+]  # given the flow and the LP's rows
+
+_FAMILY = 30  # the most measures of one rule
+_HUB = 4  # a hub's link matters this many times as much as its demand says
+
+
+def _ranked(values: np.ndarray, weights: np.ndarray | float) -> list[int]:
+    """The indices of the fractional values, by their weighted distance from a whole number."""
+    distance = np.abs(values - np.rint(values))
+    fractional = np.flatnonzero(distance > WHOLE)
+    order = np.argsort(-(distance * weights)[fractional], kind="stable")
+    return list(fractional[order[:_FAMILY]].tolist())
+
+
+class GraphCandidates:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def __call__(self, typed: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:
+        graph, flow = self._graph, self._graph.of_any_type(typed)
+        arcs = self._arcs(flow, graph.reversible)
+        yield arcs or (self._arcs(flow, False) if not graph.symmetric else [])
+        skipped = flow.diagonal()
+        yield [((Kind.ARC, k, k), float(skipped[k])) for k in _ranked(skipped, graph.apart[0] + 1)]
+        if graph.types > 1:
+            yield from self._types(typed.reshape(graph.variable.shape))
+        tight = [row[2 : 2 + row[1]] for row in rows if row[0] == Kind.CAPACITY]
+        chains = clusters(-(flow + flow.T), by_total=True)  # sets that the flow binds together
+        for sets in (self._clusters, chains, list(dict.fromkeys(tight))):
+            yield self._sets(flow, sets)
+
+    @cached_property
+    def _clusters(self) -> list[Spec]:
+        return clusters(self._graph.apart)
+
+    def _arcs(self, flow: np.ndarray, edges: bool) -> Candidates:
+        arcs = np.triu(flow + flow.T, 1) if edges else flow - np.diag(flow.diagonal())
+        tails, heads = np.nonzero(arcs)
+        values, length = arcs[tails, heads], self._graph.apart[tails, heads]
+        order = _ranked(values, 1 + length / (length.sum() or 1.0) * len(length))
+        kind = Kind.EDGE if edges else Kind.ARC
+        return [((kind, int(tails[k]), int(heads[k])), float(values[k])) for k in order]
+
+    def _types(self, flow: np.ndarray) -> Iterator[Candidates]:
+        """The number of routes of each type; and which type serves a customer."""
+        coming = flow.sum(axis=1) - flow.diagonal(axis1=1, axis2=2)
+        yield [((Kind.TYPE, k, 0), float(coming[k, 0])) for k in _ranked(coming[:, 0], 1.0)]
+        served, n = coming[:, 1:].ravel(), self._graph.nodes - 1
+        yield [((Kind.TYPE, k // n, 1 + k % n), float(served[k])) for k in _ranked(served, 1.0)]
+
+    def _sets(self, flow: np.ndarray, sets: list[Spec]) -> Candidates:
+        member = np.zeros((len(sets), len(flow)), np.bool_)
+        for at, customers in enumerate(sets):
+            member[at, customers] = True
+        tails, heads = np.nonzero(flow)
+        crossing = ((member[:, heads] != member[:, tails]) * flow[tails, heads]).sum(axis=1) / 2
+        order = _ranked(crossing, np.sqrt(member.sum(axis=1)) / (1 + crossing))
+        return [((Kind.ENTRIES, *sets[k]), float(crossing[k])) for k in order]
+
+
+def link_candidates(links: Links, flow: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:
+    flow, n = flow.reshape(links.variable.shape), links.problem.n
+    weight = links.demand + (links.demand.mean() or 1.0)
+    weight[links.hubs] *= _HUB
+    linked = np.concatenate((flow[0], flow[1:].sum(axis=1)))
+    for kind, table in ((Kind.ORIGIN, flow.sum(axis=0)), (Kind.LINK, linked)):
+        order = _ranked(table.ravel(), np.tile(weight, len(table)))
+        yield [((kind, *divmod(at, n)), float(table.flat[at])) for at in order]

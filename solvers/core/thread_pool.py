@@ -1,0 +1,67 @@
+"""Threads of one process that have no block lend themselves to those that have one.
+
+A job is a call that spends nearly all its time in kernels, which release the interpreter's lock.
+Its owner never waits for help: it does every job that no one else has begun.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_jobs = deque[tuple[Callable[[], Any], Future[Any]]]()
+_posted = threading.Condition()
+_threads: set[int] = set()
+
+
+def threads() -> int:
+    """How many threads may take up jobs now, the caller's included."""
+    return 1 + len(_threads - {threading.get_ident()})
+
+
+def share(calls: Sequence[Callable[[], T]]) -> list[T]:
+    """The results of the calls, in order."""
+    if len(calls) < 2 or threads() == 1:
+        return [call() for call in calls]
+    jobs = [(call, Future[T]()) for call in calls]
+    with _posted:
+        _jobs.extend(jobs[:0:-1])
+        _posted.notify(len(jobs) - 1)
+    _do(*jobs[0])
+    for job in jobs[1:]:
+        with _posted:
+            if job not in _jobs:
+                continue
+            _jobs.remove(job)
+        _do(*job)
+    return [future.result() for _, future in jobs]
+
+
+@contextmanager
+def at_hand() -> Iterator[None]:
+    """The calling thread will look for jobs with `lend` now and then."""
+    _threads.add(threading.get_ident())
+    try:
+        yield
+    finally:
+        _threads.discard(threading.get_ident())
+
+
+def lend(patience: float) -> bool:
+    """Do one job, if there is one within `patience` seconds."""
+    with _posted:
+        job = _jobs.popleft() if _posted.wait_for(lambda: _jobs, patience) else None
+    if job:
+        _do(*job)
+    return bool(job)
+
+
+def _do(call: Callable[[], T], future: Future[T]) -> None:
+    try:
+        future.set_result(call())
+    except BaseException as error:
+        future.set_exception(error)

@@ -1,0 +1,128 @@
+"""Labelling, arc fixing and listing at random prices, against every route."""
+
+import math
+import threading
+from collections import Counter
+from contextlib import contextmanager, nullcontext
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from lexiroute.solvers.branch_cut_price.lp.row_matrix import RowMatrix
+from lexiroute.solvers.branch_cut_price.model.sparse import ragged
+from lexiroute.solvers.branch_cut_price.model.specs import Kind
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
+from lexiroute.solvers.branch_cut_price.pricing import pricer as labelling
+from lexiroute.solvers.branch_cut_price.pricing.pricing_graph import ActiveArcs
+from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
+from lexiroute.solvers.core import thread_pool
+from lexiroute.solvers.protocol import Settings
+from support.problems import random_rich, random_routing
+from support.tangles import random_subset_rows, tight_routing
+
+MAKERS = {
+    "plain": lambda seed: random_routing(seed, sizes=(7, 7)),
+    "rich": lambda seed: random_rich(seed, sizes=(7, 8)),
+    "tight": lambda seed: tight_routing(seed, n=7),
+}
+
+
+def random_prices(graph, rng):
+    n, typical = graph.nodes, graph.cost.max() / 2
+    cuts = random_subset_rows(rng, n, rng.choice([0, 5, 40]))
+    cuts += (
+        [(Kind.UNUSED_CAPACITY, d) for d in (2, graph.loads.capacity + 1)] if graph.loads else []
+    )
+    penalties = rng.uniform(-1, 0.3, len(cuts)) * 3 / (len(cuts) + 3)
+    rows = list(map(graph.row, [*graph.route_base[:n], *cuts]))
+    return RowMatrix(graph, rows).prices(typical * np.r_[rng.uniform(0, 2, n), penalties])
+
+
+def every_route(graph, kind):
+    n, longest = graph.nodes, graph.route_model.most_served - max(graph.fleet[0], 1) + 1
+    tours = (tour for size in range(1, longest + 1) for tour in permutations(range(1, n), size))
+    legs = (np.array([0, *tour, 0]) for tour in tours if graph.route_model.types[kind].allows(tour))
+    return ragged(graph.variable[kind, stops[:-1], stops[1:]] for stops in legs)
+
+
+@contextmanager
+def helped():
+    done, ready = threading.Event(), threading.Event()
+
+    def lend():
+        with thread_pool.at_hand():
+            ready.set()
+            while not done.is_set():
+                thread_pool.lend(0.01)
+
+    (thread := threading.Thread(target=lend)).start()
+    ready.wait()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@pytest.mark.parametrize("threads", [nullcontext, helped])
+@pytest.mark.parametrize("name", MAKERS)
+def test_no_route_within_the_gap_is_lost(name, threads, monkeypatch):
+    monkeypatch.setattr(labelling, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(labelling, "_FIRST_LABELS", 1)
+    seen = Counter()
+    with threads():
+        for seed in range(60 if threads is nullcontext else 15):
+            space = RoutingSpace(MAKERS[name](seed), Settings(), Tuning(neighbours=1 + seed % 7))
+            for pricer in space._pricers.by_type:
+                seen.update(compare(space, pricer, np.random.default_rng(seed)))
+    assert seen["few are heavy"] or name != "plain" or threads is helped, seen
+    assert min(seen[event] for event in ("negative", "fixed", "enumerated", "opened late")) >= 3, (
+        seen
+    )
+
+
+def compare(space, pricer, rng):
+    graph, kind, n = space.model, pricer.kind, space.model.nodes
+    allowed, routes = graph.usable.reshape(graph.variable.shape)[kind], every_route(graph, kind)
+    active = ActiveArcs(allowed, np.zeros((0, n, n), np.float32), space._pricers.neighbourhoods)
+    assert (
+        routes.within(graph.usable).all() or graph.route_model.fleet[0] > graph.route_model.fleet[1]
+    )
+    # What was within the first gap must still be priced rightly on the narrowed streets.
+    for _ in range(2):
+        routes = routes.take(np.flatnonzero(routes.within(graph.usable)))
+        if not routes.size:
+            return
+        prices = random_prices(graph, rng)
+        costs, labels = prices.of(routes), pricer.exact(prices, active, math.inf)
+        assert prices.of(labels.routes.columns) == pytest.approx(labels.routes.costs)
+        assert labels.routes.costs.min(initial=0) <= min(costs.min(), 0) + 1e-9
+        (least, heavy), (near, light) = labels.routes.terms
+        loads = routes.sums(np.tile(graph.demand, graph.types * n))[costs < near - 1e-9]
+        assert least <= costs.min() + 1e-9 and heavy + light == graph.most_of_type[kind]
+        assert not light or (loads * (heavy + 1) > graph.demand.sum()).all()
+        yield from ["few are heavy"] * bool(light and len(loads))
+        width = np.quantile(costs, 0.2) + 1e-6
+        narrowed = labels.fix_arcs(width, math.inf)
+        routes = routes.take(np.flatnonzero(costs < width - 1e-9))
+        assert routes.within(np.tile(narrowed.active.allowed.ravel(), graph.types)).all()
+        cheapest = by_customers(graph, narrowed.enumerate_routes(10_000, math.inf))
+        for customers, cost in by_customers(graph, routes).items():
+            # A path that is dearer at these prices may replace it, but only a truly cheaper one.
+            assert (
+                cheapest.get(customers, -math.inf if prices.penalty.any() else math.inf)
+                <= cost + 1e-9
+            )
+        yield from ["negative"] * int(costs.min() < 0) + ["enumerated"] * bool(cheapest)
+        yield from ["fixed"] * int(narrowed.active.allowed.sum() < active.allowed.sum() - n)
+        yield from ["opened late"] * int((narrowed.active.opens > 0).any())
+        active = narrowed.active
+
+
+def by_customers(graph, routes):
+    cheapest = {}
+    for variables, cost in zip(routes.lists(), routes.sums(graph.cost), strict=True):
+        customers = frozenset(variable % graph.nodes for variable in variables)
+        cheapest[customers] = min(cost, cheapest.get(customers, math.inf))
+    return cheapest

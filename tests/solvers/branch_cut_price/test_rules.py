@@ -1,0 +1,164 @@
+"""Each rule of `lexi` is made to fire, on each kind of problem, and must keep the optimum."""
+
+import math
+from collections import Counter
+
+import pytest
+
+from lexiroute.solvers.branch_cut_price.cuts import capacity, infeasible_paths
+from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
+from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
+from lexiroute.solvers.branch_cut_price.pricing import labelling, pricer
+from lexiroute.solvers.protocol import Settings
+from lexiroute.solvers.registry import find
+from support.driver import exhaust
+from support.tangles import tangle
+
+ROUTING = ["plain", "skips", "timed", "directed"]
+SKIPPING = ROUTING[1:]
+TIMED = ["timed", "directed"]
+GRAPHS = [*ROUTING, "pickup"]
+EVERY = [*GRAPHS, "transshipment"]
+
+# Without the heuristic the search itself has to find the optimum.
+BARE = {"heuristic": False, "path_tries": 0, "doubtful_gap": 1e9}
+ARCS = BARE | {"columns": "arcs"}
+ROUTES = BARE | {"columns": "routes", "neighbours": 2}
+UNLISTED = ROUTES | {"paths": 0}
+FEW_CUTS = {"cut_rounds": 0}
+
+RULES = [
+    (GRAPHS, ARCS, ["CAPACITY cuts", "variables fixed"]),
+    (TIMED, ARCS, ["INFEASIBLE_PATH cuts"]),
+    (["plain", "skips", "timed", "pickup"], ARCS | FEW_CUTS, ["branched on EDGE"]),
+    ([*SKIPPING, "pickup"], ARCS | FEW_CUTS, ["branched on ARC"]),
+    (GRAPHS, ARCS | FEW_CUTS, ["branched on ENTRIES"]),
+    (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 10**6}, ["paths spelled"]),
+    (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 3}, ["paths ran out"]),
+    (ROUTING, UNLISTED, ["SUBSET_ROW cuts", "neighbourhoods grown", "enumeration overflowed"]),
+    (ROUTING, UNLISTED | FEW_CUTS, ["arcs fixed", "branched on ENTRIES"]),
+    (SKIPPING, UNLISTED | FEW_CUTS, ["skips fixed"]),
+    (ROUTING, ROUTES | FEW_CUTS, ["enumerated", "spelled"]),
+    (ROUTING, ROUTES | {"lexi_tries": 0}, ["enumerated", "SUBSET_ROW cuts"]),
+    (ROUTING, ROUTES | FEW_CUTS | {"lexi_tries": 0}, ["routes fixed"]),
+    (ROUTING, ROUTES | FEW_CUTS | {"lexi_tries": 40}, ["spelling ran out"]),
+    (["plain", "timed"], ROUTES | FEW_CUTS | {"labels": 1}, ["fell back to arcs"]),
+    (EVERY, ARCS | FEW_CUTS | {"doubtful_gap": 0, "dive_after": 0}, ["dives", "branched on COST"]),
+    (
+        ROUTING,
+        ROUTES | FEW_CUTS | {"doubtful_gap": 0, "dive_after": 0, "lexi_tries": 0},
+        ["dives", "branched on COST"],
+    ),
+    (EVERY, BARE | {"dense_rows": 0}, ["programs on HiGHS"]),
+    (["transshipment"], BARE, [f"{k} cuts" for k in ("ROOTED", "COVER", "CIRCLE", "RELAYS")]),
+    (["rich"], ARCS, ["CAPACITY cuts", "INFEASIBLE_PATH cuts", "branched on TYPE"]),
+    (["rich"], UNLISTED, ["arcs fixed", "skips fixed"]),
+    (["rich"], ROUTES | FEW_CUTS, ["enumerated", "spelled"]),
+    (["transshipment"], BARE, ["RELAYED cuts"]),
+    (
+        ["transshipment"],
+        BARE | FEW_CUTS,
+        ["branched on ORIGIN", "branched on LINK", "variables fixed"],
+    ),
+]
+
+
+def search(kind, seed, tuning, n=None):
+    # Arcs with no path search are slow under a time limit, and routes leave tiny problems no gap.
+    routes = tuning.get("columns") == "routes" and not tuning.keys() & {"labels"}
+    problem, optimum = tangle(kind, seed, n or (13 if routes else 7 if kind in TIMED else 9))
+    space = find("lexi", problem)(problem, Settings(), Tuning(**tuning))
+    # A plan that is nearly the best makes the fixing rules bite hardest.
+    known = [
+        math.inf,
+        optimum + 1,
+        math.ceil(optimum * 1.1 + 1) if optimum < math.inf else optimum,
+    ][seed % 3]
+    found = exhaust(space, problem, 0 if seed % 2 else 99, seed, optimum, best=known)
+    assert found == pytest.approx(optimum, rel=1e-9), f"{kind} {seed}"
+    return space.context.counts
+
+
+@pytest.mark.parametrize(
+    ("kind", "tuning", "events"),
+    [
+        pytest.param(kind, tuning, events, id=f"{events[0]}-{kind}-{row}")
+        for row, (kinds, tuning, events) in enumerate(RULES)
+        for kind in kinds
+    ],
+)
+def test_a_rule_fires_and_keeps_the_optimum(kind, tuning, events):
+    until_fired(kind, tuning, events)
+
+
+@pytest.mark.parametrize("kind", ROUTING)
+@pytest.mark.parametrize("event", ["cuts taken back", "fixing overflowed"])
+def test_labelling_that_overflows_late_keeps_the_optimum(kind, event, monkeypatch):
+    def extend_labels(way, store, ends, rules, *more):
+        late = rules.gap < math.inf if event == "fixing overflowed" else way.penalty.any()
+        outcome, work = labelling.extend_labels(way, store, ends, rules, *more)
+        return labelling.STOPPED if late else outcome, work
+
+    monkeypatch.setattr(pricer, "extend_labels", extend_labels)
+    until_fired(kind, UNLISTED, [event])
+
+
+@pytest.mark.parametrize("kind", ROUTING)
+def test_a_whole_flow_that_no_cut_removes_is_excluded(kind, monkeypatch):
+    for family in (capacity.CapacityCuts, infeasible_paths.InfeasiblePathCuts):
+        monkeypatch.setattr(family, "violated", lambda self, point: [])
+    until_fired(kind, ARCS, ["no-good cuts"], n=5)
+
+
+def test_a_wrong_whole_flow_does_not_exclude_the_plan_that_it_resembles(monkeypatch):
+    flow, spoiled = master.Master.flow, set()
+
+    def without_the_depot(self, solution):
+        found, n = flow(self, solution), self.model.nodes
+        if self.model not in spoiled and self.model.plan(found.round()):
+            spoiled.add(self.model)
+            found[:n] = found[::n] = 0
+        return found
+
+    monkeypatch.setattr(master.Master, "flow", without_the_depot)
+    until_fired("plain", ARCS, ["programs failed"], n=7)
+
+
+def until_fired(kind, tuning, events, n=None):
+    fired = Counter()
+    for seed in range(100):
+        fired.update(+search(kind, seed, tuning, n) & Counter(events))
+        if seed >= 4 and all(fired[event] >= 2 for event in events):
+            return
+    pytest.fail(f"fired on too few problems: {fired}")
+
+
+@pytest.mark.parametrize("kind", EVERY)
+def test_highs_takes_over_from_a_simplex_method_that_fails(kind, monkeypatch):
+    monkeypatch.setattr(simplex, "optimise", lambda *arguments: simplex.INFEASIBLE)
+    for seed in range(3):
+        assert search(kind, seed, BARE)["programs on HiGHS"]
+
+
+@pytest.mark.parametrize("kind", EVERY)
+def test_a_program_that_fails_leaves_its_block_open(kind, monkeypatch):
+    solve, calls = master.Master.solve, Counter()
+
+    def unreliable(self):
+        calls["all"] += 1
+        if calls["all"].bit_count() == 1:
+            raise LpFailure
+        return solve(self)
+
+    monkeypatch.setattr(master.Master, "solve", unreliable)
+    for seed in range(3):
+        calls.clear()
+        assert search(kind, seed, BARE | FEW_CUTS)["programs failed"]
+
+
+def test_programs_that_always_fail_end_the_search_without_a_proof(monkeypatch):
+    unknown = highs.highspy.HighsModelStatus.kUnknown
+    monkeypatch.setattr(highs.HighsLp, "_run", lambda *arguments: (unknown, 0.0))
+    with pytest.raises(LpFailure, match="HiGHS ended"):
+        search("plain", 0, BARE | {"dense_rows": 0})
