@@ -27,6 +27,17 @@ class Metric(NamedTuple):
             matrix[top : top + band] = self.rounding(self.measure(rows, axes[:, None, :]))
         return matrix
 
+    def scaled(self, scale: int) -> "Metric":
+        """Round to multiples of 1 / `scale` in place of whole numbers, as LKH's SCALE asks."""
+
+        def rounding(values: np.ndarray) -> np.ndarray:
+            # Nine decimals keep a distance such as 0.3, which a double holds as a little less.
+            return self.rounding(np.round(scale * values, 9)) / scale
+
+        if scale == 1 or self.rounding is ROUNDINGS["exact"][0]:
+            return self
+        return self._replace(rounding=rounding, description=f"{self.description} to 1/{scale}")
+
 
 def _squared(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.square(a - b).sum(axis=0)

@@ -90,11 +90,18 @@ def read(
         layout = entries.get("EDGE_WEIGHT_FORMAT")
         network.matrix = read_matrix(sections["EDGE_WEIGHT_SECTION"], layout, n)
     else:
-        network.points, network.metric = points, TSPLIB_METRICS[rule]
+        network.points, network.metric = points, TSPLIB_METRICS[rule].scaled(_scale(document))
     if "TRAVEL_TIME_SECTION" in sections:
         rank = np.argsort(np.argsort(ids))  # its rows go by rising id
         network.times = read_matrix(sections["TRAVEL_TIME_SECTION"], None, n)[np.ix_(rank, rank)]
     return network
+
+
+def _scale(document: Document) -> int:
+    """LKH multiplies distances by this before it rounds them, and the limits with them."""
+    value, line = document.entries.get("SCALE", ("1", 0))
+    with on_line(line):
+        return whole("SCALE", 1, 10**9)(value)
 
 
 def _carries(network: Network) -> bool:

@@ -28,7 +28,7 @@ VEHICLE_KEYS = {
 }
 _KEYS = (
     *("NAME", "TYPE", "DIMENSION", "VEHICLES", "MIN_VEHICLES", "DEPOTS", "NUM_DEPOTS", *_SETTINGS),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"),
     *("DEMAND_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION"),
     *("TIME_WINDOW_SECTION", "TRAVEL_TIME_SECTION", "PRIZE_SECTION", "REQUIRED_SECTION"),
@@ -39,7 +39,7 @@ _REMARKS = (
     *("COMMENT", "AUTHOR", "SOURCE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"),
     *("DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"),
 )
-_HARMLESS_IF_ONE = ("SCALE", "DEMAND_DIMENSION")
+_HARMLESS_IF_ONE = ("DEMAND_DIMENSION",)
 # Other problems, by what their keywords and TYPE hold.
 _UNSUPPORTED = {
     r"RELEASE_TIME": "release times",
@@ -52,7 +52,6 @@ _UNSUPPORTED = {
     r"EDGE_DATA|^HCP": "lists of edges",
     r"^SOP$|PRECEDENCE": "precedences",
     r"GTSP|SET_SECTION|GROUP": "groups of nodes",
-    r"^SCALE$": "scaled distances",
     r"^TOUR": "tours in place of instances",
 }
 _NOT_NUMBERS = re.compile(r"\n[^\S\n]*+(?![-+.\d\n]|(?:inf|infinity|nan)\b)([^\n]+)", re.IGNORECASE)

@@ -10,7 +10,6 @@ from lexiroute.solvers.plans.checker import cost_of
 from lexiroute.solvers.problems import Plan
 
 REFUSED = {
-    "odd/C101.25.3.vrptw": "scaled distances",
     "odd/X-n101-50-k13.vrp": "backhauls",
     "odd/eil13-mislabelled.vrp": "78 numbers.*needs 91",
     "tsplib/gil262.vrp": "several depots",

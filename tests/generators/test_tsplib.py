@@ -323,3 +323,15 @@ def test_a_missing_file_or_a_folder_is_bad_input(tmp_path):
         load(tmp_path / "absent.vrp")
     with pytest.raises(InputError, match="directory"):
         load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("rule", "scale", "distance"),
+    [("FLOOR", 10, 3.6), ("EUC", 100, 3.61), ("CEIL", 10, 3.7), ("EXACT", 1000, 13**0.5)],
+)
+def test_scale_refines_the_rounding(read, rule, scale, distance):
+    text = f"DIMENSION: 2\nSCALE: {scale}\nEDGE_WEIGHT_TYPE: {rule}_2D\n"
+    text += "NODE_COORD_SECTION\n1 0 0\n2 2 3\n"
+    assert read(text).distance[0, 1] == distance
+    plain = read(text.replace(f"SCALE: {scale}\n", ""))
+    assert read(text, ignore="SCALE").fingerprint == plain.fingerprint
