@@ -12,9 +12,11 @@ import numpy as np
 from ..solvers.core.errors import InputError
 from ..solvers.problems import About, PickupProblem, Problem, RoutingProblem, Vehicle
 from .clock import moment
+from .conversion import settle_units
 from .hints import to_ignore
 from .metrics import Metric, euclidean, great_circle
 from .options import flag, fleet_range, quote
+from .units import Unit
 
 # What pickup and delivery lacks, and the value of each that asks for nothing.
 _ROUTING_ONLY = {
@@ -53,7 +55,8 @@ class Network:
     required: np.ndarray | None = None  # true or false
     times: np.ndarray | None = None
     clock: bool = False  # the windows are minutes after midnight
-    time_unit: str | None = None
+    # The units that the source states, by field: `distance`, `service`, `fleet.capacity` and so on.
+    units: dict[str, Unit | None] = field(default_factory=dict)
     fleet: tuple[Vehicle, ...] = ()
     # Limits of the vehicles that are not on our length, by what they measure: distance or duration.
     other_limits: dict[str, str] = field(default_factory=dict)
@@ -65,6 +68,7 @@ class Network:
         """Lift the `capacity` or `max_length` of each vehicle."""
         lifted: dict[str, Any] = {name: math.inf}
         self.fleet = tuple(replace(vehicle, **lifted) for vehicle in self.fleet)
+        self.units.pop(f"fleet.{name}", None)
         self.other_limits = {} if name == "max_length" else self.other_limits
 
 
@@ -88,9 +92,12 @@ def build(network: Network, options: dict[str, Any]) -> Problem:
     if "n0" in options:
         settings.pop("serve", None)
     network = _reordered(network)
-    if network.service is not None and "service_time" not in options:
-        settings["service_time"] = network.service
+    if "service_time" in options:
+        network.service = None
     distance, distance_note = _distances(network, options.get("distance", "file"))
+    settle_units(network, distance, settings, options)
+    if network.service is not None:
+        settings["service_time"] = network.service
     network.about = replace(
         network.about,
         distance_rule=options.get("distance", network.about.distance_rule or "file"),
@@ -165,7 +172,7 @@ def _routing(
             raise InputError(f"n0 is {settings['n0']}, but there are only {n} nodes")
         serve = settings["n0"] - 1
     fewest, most = fleet_range(settings.get("vehicles", "any"))
-    times, required = _travel_times(distance, network, settings), list(_required(network, settings))
+    times, required = network.times, list(_required(network, settings))
     _require_our_length(network, times is not None or bool(np.any(settings.get("service_time"))))
     if isinstance(due := settings.get("due"), str):
         if not (network.clock and (time := moment(due))):
@@ -188,30 +195,6 @@ def _routing(
         about=replace(network.about, notes=(note, *network.about.notes)),
         **{name: settings[name] for name in limits if name in settings},
     )
-
-
-def _travel_times(
-    distance: np.ndarray, network: Network, settings: dict[str, Any]
-) -> np.ndarray | None:
-    times, unit = network.times, network.time_unit
-    if speed := settings.get("speed"):
-        with np.errstate(over="ignore"):
-            times = (60 * distance if network.clock else distance) / speed
-        if np.isinf(times).sum() > np.isinf(distance).sum():
-            raise InputError(f"a speed of {speed:g} is too slow")
-        span = "an hour" if network.clock else f"a unit of time{f' ({unit})' * bool(unit)}"
-        network.note(f"Travel time: a vehicle covers a distance of {speed:g} in {span}.")
-    elif times is None and network.clock:
-        raise InputError(
-            "time windows in clock times need --speed (distance in an hour) or --times (a table)"
-        )
-    elif times is None and network.windows is not None and network.about.labels:
-        network.note("Travel time equals distance, because there is no --speed or --times.")
-    if network.clock:
-        network.note("Times and --max-length are in minutes, and the clock starts at midnight.")
-    elif unit and times is not None:
-        network.note(f"Times and --max-length are in {unit}.")
-    return times
 
 
 def _required(network: Network, settings: dict[str, Any]) -> Iterator[int]:

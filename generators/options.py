@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from ..solvers.core.errors import InputError, unknown
 from .clock import moment, spell_clock
+from .text import spell
+from .units import MEASURES, quantity
 
 Parser = Callable[[Any], Any]
 _DECIMAL = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
@@ -55,6 +57,34 @@ def amount(name: str, finite: bool = False) -> Parser:
         return number
 
     return parse
+
+
+def measured(name: str, *measures: str, finite: bool = False) -> Parser:
+    """A bare number stays a number. One with a unit becomes text in one spelling, as `8 hours`."""
+    examples = {"time": "8h", "length": "200km", "speed": "40km/h", "load": "3500kg"}
+
+    def parse(value: Any) -> float | str:
+        found = quantity(value, *measures) if isinstance(value, str) else None
+        if found and found.unit:
+            return f"{spell(amount(name, True)(found.number))} {found.unit.name}"
+        if (
+            isinstance(value, str)
+            and re.match(r"[\d.]+ ?[^\W\d]", value)
+            and math.isnan(to_float(value))
+        ):
+            units = " or ".join(examples[measure] for measure in measures)
+            raise InputError(
+                f"{name} must be a number, or have a unit as in {units}, not {quote(value)}"
+            )
+        return amount(name, finite)(value)
+
+    return parse
+
+
+def magnitude(value: float | str) -> float:
+    """The number of a parsed option, without its unit."""
+    found = quantity(value, *MEASURES) if isinstance(value, str) else None
+    return to_float(found.number if found else value)
 
 
 def whole(name: str, least: int, most: int = 2**31 - 1) -> Parser:
@@ -120,16 +150,16 @@ def _vehicles(value: Any) -> str:
 
 
 def _capacity(value: Any) -> float | str:
-    return "min" if str(value).strip().lower() == "min" else amount("capacity")(value)
+    return "min" if str(value).strip().lower() == "min" else measured("capacity", "load")(value)
 
 
 def _due(value: Any) -> float | str:
     time = moment(value) if isinstance(value, str) else None
-    return spell_clock(time.minutes) if time and not time.day else amount("due")(value)
+    return spell_clock(time.minutes) if time and not time.day else measured("due", "time")(value)
 
 
-def _speed(value: Any) -> float:
-    if not (speed := amount("speed", finite=True)(value)):
+def _speed(value: Any) -> float | str:
+    if not magnitude(speed := measured("speed", "speed", finite=True)(value)):
         raise InputError("speed must be more than zero")
     return speed
 
@@ -159,18 +189,21 @@ OPTIONS: dict[str, Option] = {
         _require, "ID,ID", "Stops that must be served, under --serve or whatever their prize."
     ),
     "max_length": Option(
-        amount("max length"),
+        measured("max length", "length", "time"),
         "L",
-        "Limit on a route's travel plus service time. inf lifts the file's limit.",
+        "Limit on a route's travel plus service time, as 480 or 8h. inf lifts the file's limit.",
     ),
     "due": Option(_due, "T", "Service at each route's last customer ends by this time."),
     "service_time": Option(
-        amount("service time", finite=True),
+        measured("service time", "time", finite=True),
         "T",
         "Time at each customer. It counts toward --max-length and --due, never toward cost.",
     ),
     "speed": Option(
-        _speed, "V", "Distance in a unit of time; in an hour, where windows are clock times."
+        _speed,
+        "V",
+        "As 40km/h or 25mph. A bare number is the distance in a unit of time, which is an hour "
+        "beside clock times.",
     ),
     "open": Option(switch("open"), None, "Routes do not return to the depot."),
     "distance": Option(
@@ -210,7 +243,15 @@ ROLES = (
     *("name", "id", "x", "y", "latitude", "longitude", "demand", "depot", "type"),
     *("service_time", "window", "window_start", "window_end", "prize", "required"),
     *("origin", "destination", "distance", "time"),  # of a table with a row for each road
-    *("count", "home", "capacity", "fixed_cost", "unit_cost", "max_length"),  # of a fleet
+    *(
+        "vehicle",
+        "count",
+        "home",
+        "capacity",
+        "fixed_cost",
+        "unit_cost",
+        "max_length",
+    ),  # of a fleet
 )
 _SHORT_ROLES = {
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "service": "service_time"},

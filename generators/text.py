@@ -76,6 +76,20 @@ def printable(text: str) -> str:
     return unicodedata.normalize("NFC", line)
 
 
+def fold(text: str) -> str:
+    """Text as it is compared: case, spacing and the way accents are encoded do not count."""
+    if text.isascii() and text.isalnum():  # the quick way, for most cells
+        return text.lower()
+    return printable(unicodedata.normalize("NFKC", text)).casefold()
+
+
+def words(text: str) -> list[str]:
+    """Split text into words without accents: `readyTime (min)` is ready, time and min."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))
+    bare = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+|[$€£¥₹]", "".join(bare))
+
+
 def plain_name(path: FilePath) -> Path:
     """The file's name without a closing `.gz`."""
     return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name))
@@ -193,22 +207,6 @@ def write_text(path: FilePath, pieces: Iterable[str], encoding: str = "utf-8") -
         stream = gzip.GzipFile("", "wb", fileobj=file) if packed else file
         with io.TextIOWrapper(stream, encoding, newline="") as text:
             text.writelines(pieces)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file beside `path`, which takes its place if all goes well."""
-    if path.exists() and not path.is_file():  # such as /dev/stdout
-        yield path
-        return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{os.urandom(8).hex()}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def spell(number: float) -> str:

@@ -10,11 +10,12 @@ from ..limits import MAX_SMALL_BYTES, require_size
 from ..network import Network
 from ..options import quote
 from ..text import FilePath, naming, plain_name
+from ..units import unit_of
 from . import book, columns, fleet, roads, stops, tables
 from .cells import Column, Page, Row, Sheet, key
 from .roads import Keys
 from .stops import Context
-from .units import SECONDS, measure_of, require_minutes, time_unit
+from .units import measure_of, time_unit
 
 
 class Beside(NamedTuple):
@@ -136,15 +137,9 @@ def add_times(network: Network, keys: Keys, beside: Beside, hints: Hints) -> Non
     with naming(beside.times):
         found = roads.read(book.open_pages(beside.times, beside.encoding), keys, "time", hints)
         own = time_unit(found.caption) or time_unit(plain_name(beside.times).stem)
-        if network.clock and not own:
-            advice = "write min, s or h in the table's corner, or in its heading"
-            require_minutes(found.values[:50].ravel().tolist(), "travel times", advice)
     network.times = found.values
     network.note(*found.notes)
-    if own and network.time_unit and own != network.time_unit:
-        network.times = found.values * SECONDS[own] / SECONDS[network.time_unit]
-        network.note(f"The table of times is in {own}, and was converted.")
-    network.time_unit = network.time_unit or own
+    network.units["times"] = unit_of(own or "", "time")
 
 
 def add_fleet(network: Network, keys: Keys, vehicles: fleet.Fleet) -> None:
@@ -162,9 +157,7 @@ def add_fleet(network: Network, keys: Keys, vehicles: fleet.Fleet) -> None:
         network.other_limits[vehicles.headings["max_length"]] = measure_of(
             vehicles.headings["max_length"]
         )
-        stated = time_unit(vehicles.headings["max_length"])
-        if stated and network.time_unit and stated != network.time_unit:
-            raise InputError(f"the max length is in {stated}; write it in {network.time_unit}")
+        network.units["fleet.max_length"] = unit_of(vehicles.headings["max_length"], "time")
     counts = [math.inf if vehicle.count is None else vehicle.count for vehicle in types]
     if not sum(counts):
         raise InputError("--fleet has no vehicle: every count is 0")

@@ -13,8 +13,10 @@ from ...solvers.problems import About
 from ..hints import Hints, to_choose, to_ignore
 from ..metrics import euclidean, great_circle
 from ..network import Network, fleet_in_name
-from ..options import quote
+from ..options import magnitude, quote
 from ..text import at_line, printable
+from ..units import KM
+from ..units import unit_of as unit_named
 from . import amounts, body, columns, depots, remarks, schedule
 from .cells import Page, Row, Sheet, columns_of, read_sheet, yes_or_no
 from .columns import PAIRS, Roles
@@ -103,6 +105,7 @@ def read(sheet: Sheet, context: Context) -> tuple[Network, Keys]:
         depots=tuple(homes.rows),
         settings=dict(said.settings),
         fleet_reason="--vehicles is not given",
+        units={"distance": KM if spherical and not context.has_matrix else None},
     )
     if "vehicles" in said.settings:
         network.fleet_reason = f"line {said.lines['vehicles']} says so"
@@ -216,7 +219,7 @@ def _demand(
 ) -> np.ndarray:
     if not (column := roles.found.get("demand")):
         return np.zeros(len(labels))
-    capacity = math.inf if capacity == "min" else capacity
+    capacity = math.inf if capacity == "min" else magnitude(capacity)
     numerals = numerals.among(column.cells, column.lines, "demand", True, capacity)
     demand = column.numbers(numerals, "demand", homes.rows)
     if demand.min() < 0 and abs(demand.sum()) > 1e-9 * demand.max():
@@ -252,7 +255,8 @@ def _add_times(
             network.settings.pop("service_time", None)
         else:
             notes.append("The service times are left out, because no limit makes them matter.")
-    network.windows, network.clock, network.time_unit = times
+    network.windows, network.clock, unit = times
+    network.units["windows"] = network.units["service"] = unit_named(unit or "", "time")
     return notes
 
 
@@ -300,7 +304,13 @@ def _require_one_unit(
     demand = roles.found["demand"].heading if "demand" in roles.found else ""
     pairs = [("capacity", unit_of(stated.get("capacity", ""), LOADS), unit_of(demand, LOADS))]
     for name in ("max_length", "service_time"):
-        pairs.append((name, time_unit(said.said.get(name, "")), network.time_unit))
+        pairs.append(
+            (
+                name,
+                time_unit(said.said.get(name, "")),
+                getattr(network.units["windows"], "name", None),
+            )
+        )
     if "x" in roles.found and "y" in roles.found:
         x, y = (unit_of(roles.found[axis].heading, LENGTHS) for axis in "xy")
         pairs.append(("y", y, x))
