@@ -12,32 +12,31 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
-import numpy as np
-
 from ..core.exactness import slack
 from ..problems import PickupProblem
 from ..protocol import Budget
+from .loads import Amounts
 
 _MOST_DEAD_ENDS = 2_000_000
 
 
 class LoadOrder:
-    """Orders the amounts from a given first load.
+    """Orders the amounts from a given first load. Loads and capacities are in steps of `Amounts`.
 
     A tour with a free start load can be turned to begin where the vehicle is empty, so there the
     depot is one more stop, and the first load is zero.
     """
 
-    def __init__(self, problem: PickupProblem) -> None:
-        amount, self._fixed = problem.amount, problem.start_load == "fixed"
+    def __init__(self, problem: PickupProblem, amounts: Amounts) -> None:
+        amount, self._fixed = amounts.steps, problem.start_load == "fixed"
         # The largest amount is the hardest to place. A tour run backwards exchanges pickups and
         # deliveries, so that it can always be a pickup, which an empty vehicle takes at once.
-        self._backwards = -amount.min() > amount.max()
-        self._first = float(amount[0]) if self._fixed and not self._backwards else 0.0
+        self._backwards = -min(amount) > max(amount)
+        self._first = amount[0] if self._fixed and not self._backwards else 0
         self._nodes = defaultdict(list)
         for node in range(self._fixed, problem.n):
-            self._nodes[float(-amount[node] if self._backwards else amount[node])].append(node)
-        self._idle = self._nodes.pop(0.0, [])
+            self._nodes[-amount[node] if self._backwards else amount[node]].append(node)
+        self._idle = self._nodes.pop(0, [])
         self._amounts = sorted(value for value, nodes in self._nodes.items() for _ in nodes)
         # What is left is named by one number, with a digit for the count of each amount.
         bases = [len(nodes) + 1 for nodes in self._nodes.values()]
@@ -45,27 +44,28 @@ class LoadOrder:
             zip(self._nodes, accumulate(bases, int.__mul__, initial=1), strict=False)
         )
         self._needs: dict[int, float] = {}  # for a dead end, a capacity that any way on needs
-        # It is allowed at both ends of the load's range, and stays within that of `load_rule`.
-        self.slack = slack(float(np.abs(amount).max())) / 4 + abs(math.fsum(amount))
+        # The round-off that is forgiven at each end of the range is less than in `LoadRule`.
+        self._slack = 0 if amounts.exact else amounts.within(slack(max(abs(problem.amount))) / 4)
+        self._floor = min(0, self._first + sum(self._amounts)) - self._slack
         self._random = random.Random(0)
         self.steps = 0
 
-    def search(self, capacity: float, steps: int, budget: Budget) -> tuple[list[int] | None, float]:
+    def search(self, capacity: int, steps: int, budget: Budget) -> tuple[list[int] | None, float]:
         """A tour that fits and its highest load, or else None and a lower bound on that load.
 
         The bound is above `capacity` if no tour fits, and zero if `steps` were too few to tell.
         """
-        left, capacity = self._amounts.copy(), capacity + self.slack
+        left, capacity = self._amounts.copy(), capacity + self._slack
         if self._first > capacity:
             return None, self._first
-        taken: list[float] = []
+        taken: list[int] = []
         state, loads, needs = 0, [self._first], [math.inf]
         moves = [self._moves(left, self._first, capacity)]
         last_step = self.steps + steps
         while left:
             self.steps += 1
             if self.steps > last_step or budget.spent:
-                return None, 0.0
+                return None, 0
             amount = next(moves[-1], None)
             if amount is None:
                 # A way on either enters a dead end or starts with a pickup that is too large.
@@ -73,7 +73,7 @@ class LoadOrder:
                 too_large = bisect_right(left, capacity - load)
                 need = min([need, *(load + value for value in left[too_large : too_large + 1])])
                 if not taken:
-                    return None, max(need, math.nextafter(capacity, math.inf))
+                    return None, max(need, capacity + 1)
                 if len(self._needs) < _MOST_DEAD_ENDS:
                     self._needs[state] = need
                 moves.pop()
@@ -91,12 +91,12 @@ class LoadOrder:
                 moves.append(self._moves(left, loads[-1], capacity))
         return self._tour(taken), max(loads)
 
-    def _moves(self, left: list[float], load: float, capacity: float) -> Iterator[float]:
+    def _moves(self, left: list[int], load: int, capacity: int) -> Iterator[int]:
         """The amounts that fit: first one on the way to the largest left, then by falling size.
 
         `left` is the same whenever this is resumed.
         """
-        low, high = -self.slack - load, capacity - load
+        low, high = self._floor - load, capacity - load
         largest = max(left[0], left[-1], key=abs)
         promising = largest if low <= largest <= high else None
         if promising is None:
@@ -106,7 +106,7 @@ class LoadOrder:
         fitting = set(left[bisect_left(left, low) : bisect_right(left, high)]) - {promising}
         yield from sorted(fitting, key=lambda value: -abs(value) * self._random.uniform(0.7, 1))
 
-    def _approach(self, left: list[float], goal: float, low: float, high: float) -> float | None:
+    def _approach(self, left: list[int], goal: int, low: int, high: int) -> int | None:
         """The first of one or two amounts after which `goal` fits, preferring large ones."""
         fitting = left[bisect_left(left, low) : bisect_right(left, high)]
         low, high = max(low, low - goal), min(high, high - goal)
@@ -121,7 +121,7 @@ class LoadOrder:
                 return first
         return None
 
-    def _tour(self, taken: list[float]) -> list[int]:
+    def _tour(self, taken: list[int]) -> list[int]:
         """The customers in visiting order."""
         nodes = {value: iter(nodes) for value, nodes in self._nodes.items()}
         order = [*self._idle, *(next(nodes[value]) for value in taken)]

@@ -1,14 +1,12 @@
 """`--capacity min`: the smallest capacity that allows a pickup and delivery tour."""
 
-import math
 from dataclasses import replace
 
-import numpy as np
-
-from ..core.exactness import cost_unit, cutoff, round_up
+from ..core.exactness import TOLERANCE
 from ..problems import PickupProblem, Problem
 from ..protocol import Budget
 from .load_order import LoadOrder
+from .loads import Amounts
 
 
 def settle(problem: Problem, budget: Budget) -> Problem | None:
@@ -19,42 +17,39 @@ def settle(problem: Problem, budget: Budget) -> Problem | None:
     """
     if not isinstance(problem, PickupProblem) or problem.capacity != "min":
         return problem
-    unit, order = cost_unit(problem.amount), LoadOrder(problem)
-    lower, upper, steps = round_up(_counting_bound(problem.amount), unit), math.inf, 4 * problem.n
-
-    def just_under(load: float) -> float:
-        """Any smaller load is within this, and the search's slack does not let `load` in."""
-        return load - max(unit / 2, 2 * order.slack) if unit else cutoff(load, unit)
-
-    while lower <= just_under(upper):
+    amounts = Amounts.of(problem)
+    order, steps = LoadOrder(problem, amounts), 4 * problem.n
+    # At twice the largest amount something always fits, so the first search cannot fail.
+    lower, under = _counting_bound(amounts.steps), 2 * max(map(abs, amounts.steps))
+    best: list[int] = []
+    while lower <= under:
         if budget.spent:
             return None
-        # At twice the largest amount something always fits, so the first search cannot fail.
-        under = min(just_under(upper), 2 * np.abs(problem.amount).max())
-        for capacity in (lower, (lower + under) / 2, under):
+        for capacity in (lower, (lower + under) // 2, under):
             tour, load = order.search(capacity, steps, budget)
-            load = round(load / unit) / round(1 / unit) if unit else load
             if tour is not None:
-                upper = load
+                best, under = tour, int(load) - (1 if amounts.exact else int(load * TOLERANCE))
                 break
             if load:
-                lower = max(lower, load)
+                lower = max(lower, int(min(load, under + 1)))
                 break
         else:
             steps += steps // 8
-    return replace(problem, capacity=upper)
+    low, high = amounts.extremes(best)
+    needed = high if problem.start_load == "fixed" else high - low
+    return replace(problem, capacity=float(needed / amounts.scale))
 
 
-def _counting_bound(amount: np.ndarray) -> float:
+def _counting_bound(amount: list[int]) -> int:
     """Around a tour, k deliveries cut the pickups into at most k runs, and each run must fit.
 
     So of the largest r·k + 1 pickups, some r + 1 share a run. The same holds for deliveries.
     """
-    bound = 0.0
-    for signed in (amount, -amount):
-        sizes, runs = np.sort(signed[signed > 0])[::-1], max(1, int((signed < 0).sum()))
-        shared = (
-            sizes[last - r : last + 1].sum() for r, last in enumerate(range(0, len(sizes), runs))
-        )
-        bound = max(bound, sizes.sum() / runs, *shared)
-    return float(bound)
+    bound = 0
+    for signed in (amount, [-one for one in amount]):
+        sizes = sorted((one for one in signed if one > 0), reverse=True)
+        runs = max(1, sum(one < 0 for one in signed))
+        lasts = enumerate(range(0, len(sizes), runs))
+        shared = (sum(sizes[last - r : last + 1]) for r, last in lasts)
+        bound = max(bound, -(-sum(sizes) // runs), *shared)
+    return bound

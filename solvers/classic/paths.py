@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.loads import LoadRule, allows, load_rule
+from ..analysis.loads import LoadRule, allows
 from ..core.compiled import kernel
 from ..core.exactness import allowance
 from ..plans.building import from_arcs
@@ -22,7 +22,7 @@ from ..protocol import Settings
 from .space import ClassicSpace
 from .walk import ACCEPTED, DEAR, INFEASIBLE, Walk, walker
 
-TIME, LOAD, LOW, HIGH = range(4)  # the columns of `Table.state`
+LOAD, LOW, HIGH = range(3)  # the columns of `Table.loads`
 
 
 class Table(NamedTuple):
@@ -31,11 +31,11 @@ class Table(NamedTuple):
     nodes: int  # without the copies
     max_length: float
     service_time: float
-    amount: np.ndarray
     rule: LoadRule
     visited: np.ndarray  # the depot itself stays unvisited, as the path's last stop
     path: np.ndarray
-    state: np.ndarray  # by length of leader: its route's time, its load and the load's extremes
+    time: np.ndarray  # by length of leader, the time of its last route
+    loads: np.ndarray  # by length of leader, its load and the load's extremes
 
 
 def _onward(table: Table, walk: Walk, depth: int, letter: int) -> float:
@@ -51,10 +51,10 @@ def _place(table: Table, walk: Walk, depth: int, letter: int, cutoff: float) -> 
     customer = 0 < stop < nodes
     if not customer and not 0 < here < nodes:
         return INFEASIBLE
-    cost, state = table.cost[here, letter], table.state
-    time = state[depth, TIME] + cost + (table.service_time if customer else 0.0)
-    load = state[depth, LOAD] + (table.amount[stop] if customer else 0.0)
-    low, high = min(state[depth, LOW], load), max(state[depth, HIGH], load)
+    cost, loads = table.cost[here, letter], table.loads
+    time = table.time[depth] + cost + (table.service_time if customer else 0.0)
+    load = loads[depth, LOAD] + (table.rule.amount[stop] if customer else 0)
+    low, high = min(loads[depth, LOW], load), max(loads[depth, HIGH], load)
     if time > table.max_length or not allows(table.rule, low, high):
         return INFEASIBLE
     bound = walk.value[depth + 1] = walk.value[depth] + cost
@@ -71,8 +71,8 @@ def _place(table: Table, walk: Walk, depth: int, letter: int, cutoff: float) -> 
         table.visited[stop] = False
         return DEAR
     table.path[depth + 1] = stop
-    state[depth + 1, TIME] = time if customer else 0.0
-    state[depth + 1, LOAD], state[depth + 1, LOW], state[depth + 1, HIGH] = load, low, high
+    table.time[depth + 1] = time if customer else 0.0
+    loads[depth + 1, LOAD], loads[depth + 1, LOW], loads[depth + 1, HIGH] = load, low, high
     return ACCEPTED
 
 
@@ -114,18 +114,15 @@ class PathSpace(ClassicSpace):
     def start(self) -> tuple[Table, Walk]:
         problem, (target, cost) = self.problem, self._alphabet
         places = len(target)
-        state = np.zeros((places + 1, 4))
+        time, loads = np.zeros(places + 1), np.zeros((places + 1, 3), np.int64)
         if isinstance(problem, RoutingProblem):
             times = allowance(problem.max_length), problem.service_time
-            amount, rule = np.zeros(problem.n), LoadRule(0.0, 0.0, False)
+            rule = LoadRule(np.zeros(problem.n, np.int64), 0, 0, False)
         else:
-            times, first = (math.inf, 0.0), problem.amount[0]
-            amount, rule = problem.amount, load_rule(problem)
-            state[0] = 0, first, min(first, 0), max(first, 0)
+            times, rule = (math.inf, 0.0), LoadRule.of(problem)
+            loads[0] = (first := rule.amount[0]), min(first, 0), max(first, 0)
         visited, path = np.zeros(places, np.bool_), np.zeros(places + 1, np.uint32)
-        table = Table(
-            target, cost, problem.n, times[0], times[1], amount, rule, visited, path, state
-        )
+        table = Table(target, cost, problem.n, times[0], times[1], rule, visited, path, time, loads)
         letters = places - 1 if self._vehicles < problem.n else 0
         return table, Walk.start(np.full(places, letters))
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..analysis.load_order import LoadOrder
-from ..analysis.loads import LoadRule, allows, load_rule
+from ..analysis.loads import Amounts, LoadRule, allows
 from ..core.compiled import kernel
 from ..core.declarations import Parameter, Parameters, chosen, takes
 from ..core.exactness import TOLERANCE
@@ -31,7 +31,7 @@ class _Tour:
         self, problem: PickupProblem, stops: list[int], options: dict[str, int], budget: Budget
     ) -> None:
         self.problem, self.budget = problem, budget
-        self.tries, self._rule, self._options = 0, load_rule(problem), options
+        self.tries, self._rule, self._options = 0, LoadRule.of(problem), options
         self.take(np.array([0, *stops, 0]))
 
     @property
@@ -43,7 +43,7 @@ class _Tour:
 
     def mend(self, stops: np.ndarray) -> bool:
         self.tries += 1
-        return _mend(stops, self.problem.amount, self._rule)
+        return _mend(stops, self._rule)
 
     def descend(self, change: Callable[[np.ndarray], object]) -> None:
         """Apply `change` to the customers of copies of the tour, and keep each shorter one."""
@@ -96,12 +96,13 @@ def _heuristic(parameters: Parameters) -> Callable[[_Improve], Method]:
 
 
 def _first_tour(problem: PickupProblem, budget: Budget) -> list[int] | None:
-    order = LoadOrder(problem)
+    rule = LoadRule.of(problem)
+    order = LoadOrder(problem, Amounts.of(problem, problem.room))
     for _ in range(_STARTS):
-        stops, load = order.search(problem.room, 10 * problem.n, budget)
+        stops, load = order.search(rule.capacity + rule.floor, 10 * problem.n, budget)
         if stops is not None or load or budget.spent:
             break
-    return stops
+    return stops if stops is not None and rule.fits(stops) else None
 
 
 @_heuristic(PARAMETERS)
@@ -139,7 +140,7 @@ def spanning_tree(tour: _Tour, rng: np.random.Generator) -> None:
 
 
 def warm_up(problem: PickupProblem) -> None:
-    _mend(np.zeros(2, np.int64), problem.amount, LoadRule(0.0, 0.0, False))
+    _mend(np.zeros(2, np.int64), LoadRule(np.zeros(1, np.int64), 0, 0, False))
 
 
 def _preorder(distance: np.ndarray) -> np.ndarray:
@@ -162,10 +163,10 @@ def _preorder(distance: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _mend(stops: np.ndarray, amount: np.ndarray, rule: LoadRule) -> bool:
+def _mend(stops: np.ndarray, rule: LoadRule) -> bool:
     """Bring forward the first stop that fits wherever the next does not; False at a dead end."""
-    load = amount[0]
-    low, high = min(load, 0.0), max(load, 0.0)
+    amount, load = rule.amount, rule.amount[0]
+    low, high = min(load, 0), max(load, 0)
     for place in range(1, len(stops) - 1):
         index = place
         while True:

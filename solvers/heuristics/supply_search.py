@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.loads import Supplies
 from ..core.compiled import helper, kernel
-from ..core.exactness import allowance
+from ..plans.validity import is_valid
 from ..problems import Plan, TransshipmentProblem
 from .annealing import Annealer, below, uniform
 
@@ -36,20 +37,19 @@ class SupplySearch(Annealer):
 
     def __init__(self, problem: TransshipmentProblem, seed: int) -> None:
         super().__init__(40 * problem.n, 2000 * problem.n, _STEP_WORK, seed)
-        self.problem = problem
+        self.problem, self._supplies = problem, Supplies.of(problem)
         linked = np.isfinite(problem.cost)
         self._missing = 2 * float(problem.cost[linked].max(initial=0)) * problem.n + 1
         self._cost = np.where(linked, problem.cost, self._missing)
         self._near = np.argsort(self._cost.T, axis=1, kind="stable")[:, :_CHOICES].copy()
         self._hub = np.array([-1] * problem.sources + list(problem.hubs))
-        self._price = np.array([1 / (float(problem.demand.mean()) or 1.0)])
+        self._price = np.array([1 / (float(self._supplies.demand.mean()) or 1.0)])
         self._row = self._cost[: problem.sources].argmin(axis=0)
 
     def _forest(self, row: np.ndarray) -> _Forest:
-        """Summed afresh, against drift."""
-        problem, hub = self.problem, self._hub.tolist()
-        carried, spare = problem.demand.copy(), problem.supply * allowance(1.0)
-        for supplier, amount in zip(row.tolist(), problem.demand.tolist(), strict=True):
+        problem, hub, demand = self.problem, self._hub.tolist(), self._supplies.demand
+        carried, spare = demand.copy(), self._supplies.supply.copy()
+        for supplier, amount in zip(row.tolist(), demand.tolist(), strict=True):
             while hub[supplier] >= 0:
                 carried[hub[supplier]] += amount
                 supplier = row[hub[supplier]]
@@ -64,9 +64,10 @@ class SupplySearch(Annealer):
         if not _anneal(self._forest(self._row), record, count, temperature, best):
             return None
         cost = math.fsum(self._cost[record, np.arange(len(record))])
+        plan = Plan(cost, assignment=tuple(record.tolist()))
         if cost >= best or self._forest(record).spare.min() < 0:
             return None
-        return Plan(cost, assignment=tuple(record.tolist()))
+        return plan if not self._supplies.relaxed or is_valid(self.problem, plan) else None
 
     def _restart(self, plan: Plan) -> None:
         self._row = np.array(plan.assignment)
@@ -120,13 +121,13 @@ def _anneal(forest: _Forest, record: np.ndarray, steps: int, heat: float, best: 
     for spare in forest.spare:
         overdrawn -= min(spare, 0.0)
     for attempt in range(20 * steps):
-        if overdrawn < 1e-9 and cost < best:
+        if overdrawn <= 0 and cost < best:
             improved, best = True, cost * (1 - 1e-12)
             for destination in range(n):
                 record[destination] = row[destination]
         if attempt % 100 == 0:
-            factor = 0.98 if overdrawn < 1e-9 else 1.02
-            forest.price[0] = min(max(forest.price[0] * factor, 1e-9), 1e12)
+            factor = 0.98 if overdrawn <= 0 else 1.02
+            forest.price[0] = min(max(forest.price[0] * factor, 1e-24), 1e12)
         one, other = below(forest.stream, n), below(forest.stream, n)
         first, supplier = row[one], _choice(forest, one)
         if uniform(forest.stream) < 0.7:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.loads import LoadRule
 from ..core.compiled import helper, kernel
-from ..core.exactness import allowance
 from ..plans.building import costed
 from ..problems import PickupProblem, Plan
 from .annealing import Annealer, below, uniform
@@ -17,9 +17,8 @@ _TRY_WORK, _STOP_WORK = 8e-8, 7.5e-9  # of trying a move, and more for each stop
 
 class _Tour(NamedTuple):
     cost: np.ndarray
-    amount: np.ndarray
-    capacity: float
-    fixed: bool
+    rule: LoadRule
+    step: float  # of the rule, in units of load
     near: np.ndarray
     stops: np.ndarray  # the depot is first and last
     place: np.ndarray  # of each node in `stops`
@@ -36,31 +35,22 @@ class TourSearch(Annealer):
         n, cost = problem.n, problem.distance
         super().__init__(10 * n, 2000 * n, n * (_TRY_WORK + _STOP_WORK * n), seed)
         price = np.array([(cost.mean() or 1.0) / (np.abs(problem.amount).mean() or 1.0)])
-        fixed, near = problem.start_load == "fixed", nearest(cost, 13)
+        rule, near = LoadRule.of(problem), nearest(cost, 13)
+        step = float(np.abs(problem.amount).max() / max(np.abs(rule.amount).max(), 1))
         stops = np.zeros(n + 1, np.int64)
         left = np.arange(1, n)
         for place in range(1, n):
             stops[place] = left[cost[stops[place - 1], left].argmin()]
             left = left[left != stops[place]]
         sums = np.zeros(n, np.int64), np.zeros(n + 1), np.zeros(n + 1)
-        self.tour = _Tour(
-            cost,
-            problem.amount,
-            allowance(problem.room),
-            fixed,
-            near,
-            stops,
-            *sums,
-            price,
-            self.stream,
-        )
+        self.tour = _Tour(cost, rule, step, near, stops, *sums, price, self.stream)
 
     def _steps(self, count: int, temperature: float) -> Plan | None:
         record = self.tour.stops.copy()
         best = self.best.cost * (1 - 1e-12) if self.best else math.inf
-        if _anneal(self.tour, record.copy(), record, count, temperature, best):
-            return costed(self.tour.cost, [tuple(record[1:-1].tolist())])
-        return None
+        if not _anneal(self.tour, record.copy(), record, count, temperature, best):
+            return None
+        return costed(self.tour.cost, [tuple(record[1:-1].tolist())])
 
     def _restart(self, plan: Plan) -> None:
         self.tour.stops[1:-1] = plan.routes[0]
@@ -69,12 +59,13 @@ class TourSearch(Annealer):
 @helper
 def _spill(tour: _Tour, stops: np.ndarray, enough: float) -> float:
     """The amount that does not fit or is lacking, from the best start; counted up to `enough`."""
-    low, high, spill = 0.0, 0.0 if tour.fixed else tour.capacity, 0.0
-    floor = -1e-13 * tour.capacity
+    amount, floor, capacity = tour.rule.amount, tour.rule.floor, tour.rule.capacity
+    floor = floor if tour.rule.fixed else 0
+    low, high, spill = 0, 0 if tour.rule.fixed else capacity, 0.0
     for place in range(len(stops) - 1):
-        low, high = low + tour.amount[stops[place]], high + tour.amount[stops[place]]
-        spill += max(low - tour.capacity, 0.0) + max(floor - high, 0.0)
-        low, high = min(max(low, floor), tour.capacity), min(max(high, floor), tour.capacity)
+        low, high = low + amount[stops[place]], high + amount[stops[place]]
+        spill += (max(low - capacity, 0) + max(floor - high, 0)) * tour.step
+        low, high = min(max(low, floor), capacity), min(max(high, floor), capacity)
         if spill > enough:
             break
     return spill

@@ -1,7 +1,7 @@
 """Covers of a source's supply: sets of destinations that it cannot all serve.
 
 A minimal cover's inequality is lifted to all destinations as by Letchford and Souli. A cut's
-spec is COVER, the source and the cover.
+spec is COVER, the source and the cover. Demands and supplies are whole numbers, so sums are exact.
 """
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..model.rows import Row
 from ..model.specs import Kind, Spec
 
 _DOUBTFUL = 6  # of a source's smallest shares, a cover may leave out up to two
-_MARGIN = 1 + 1e-13  # for round-off in sums of demands
 _SOME, _VIOLATION = 1e-6, 1e-3  # a share below the first is none
 
 
@@ -63,19 +62,23 @@ def _lift(
     demand: np.ndarray, supply: float, cover: np.ndarray, size: int, weights: np.ndarray
 ) -> None:
     """The first `size` of `cover` are its destinations, the smallest demand first."""
-    # The level at which the cover, with each demand cut down to it, just fills the supply.
-    level = load = 0.0
-    for at in range(size):
-        level = max(level, (supply - load) / (size - at))
-        load += demand[cover[at]]
+    # With its `cut` largest demands cut down to one level, the cover just fills the supply.
+    # That level is `whole + rest / cut`.
+    room, cut = supply, size
+    while cut > 1 and demand[cover[size - cut]] * cut < room:
+        room, cut = room - demand[cover[size - cut]], cut - 1
+    whole, rest = divmod(int(room), cut)
     for destination in range(len(demand)):
-        weight, step = 0, 0.0
-        for at in range(size - 1, 0, -1):
-            step += min(demand[cover[at]], level) * _MARGIN
-            weight += step < demand[destination]
-        weights[destination] = weight
+        weights[destination] = 0
+    step = 0.0  # the sum of the `count` largest demands after the cut, rounded down
+    for count in range(1, size):
+        step += demand[cover[size - count]]
+        if count <= cut:
+            step = count * whole + count * rest // cut
+        for destination in range(len(demand)):
+            weights[destination] += step < demand[destination]
     for at in range(size):
-        if demand[cover[at]] <= level:
+        if demand[cover[at]] <= whole:
             weights[cover[at]] = 1
 
 
@@ -109,7 +112,7 @@ def _search(
     for one in range(max(n - _DOUBTFUL, 0), n + 1):
         for other in range(min(one + 1, n), n + 1):  # n stands for none
             attempt, size = attempt + 1, 0
-            if _fill(demand, supply * _MARGIN, one, other, covers[attempt]):
+            if _fill(demand, supply, one, other, covers[attempt]):
                 for at in by_demand:
                     if covers[attempt, at]:
                         cover[size], size = at, size + 1

@@ -8,13 +8,15 @@ import math
 
 import numpy as np
 
-from ...core.exactness import allowance
+from ...analysis.loads import Supplies
+from ...plans.validity import is_valid
 from ...problems import Plan, TransshipmentProblem
 from .base import Model, in_units
 from .rows import Expression, Row, total
 from .specs import Kind, Spec
 
 SMALLEST_SHARE = 1e-7  # of a supply that the LP is told of; less counts as nothing, which is safe
+_ROUNDED_DOWN = 1 - 2.0**-48  # keeps the shares of a full source from summing to more than 1
 _ASSIGNED, _SUPPLY = range(2)  # the BASE rows
 _FIRST_SOURCES = 6  # the cheapest for each destination, which the first LP has
 
@@ -23,7 +25,7 @@ class Links(Model):
     def __init__(self, problem: TransshipmentProblem) -> None:
         self.problem, self.hubs = problem, np.array(problem.hubs, int)
         m, n, k = problem.sources, problem.n, len(self.hubs)
-        self.supply, self.demand = allowance(problem.supply), problem.demand.copy()
+        self.demand, self.supply, self.relaxed = Supplies.of(problem)
         cost = np.concatenate(
             (problem.cost[None, :m], np.broadcast_to(problem.cost[m:, None], (k, m, n)))
         )
@@ -65,7 +67,7 @@ class Links(Model):
     def shares(self, source: int) -> np.ndarray:
         """Demands as shares of a supply, which keep the LP's numbers near 1. Too low is safe."""
         room = self.supply[source]
-        share = np.where(self.demand <= room, self.demand, 0.0) / (room or 1.0)
+        share = np.where(self.demand <= room, self.demand, 0.0) / (room or 1.0) * _ROUNDED_DOWN
         return np.where(share < SMALLEST_SHARE, 0.0, share)
 
     def implied(self, allowed: np.ndarray) -> np.ndarray:
@@ -94,4 +96,6 @@ class Links(Model):
         if (np.bincount(roots, self.demand, m) > self.supply).any():
             return None
         cost = math.fsum(self.problem.cost[rows, np.arange(n)])
-        return Plan(cost, assignment=tuple(rows.tolist())) if cost < math.inf else None
+        plan = Plan(cost, assignment=tuple(rows.tolist()))
+        valid = cost < math.inf and (not self.relaxed or is_valid(self.problem, plan))
+        return plan if valid else None

@@ -1,15 +1,16 @@
 """A pickup and delivery tour as a graph of atoms."""
 
 import math
-from itertools import accumulate
 
 import numpy as np
 
-from ...analysis.loads import load_rule
+from ...analysis.loads import LoadRule
 from ...analysis.route_model import Route
 from ...plans.building import from_routes
 from ...problems import PickupProblem, Plan
 from .graph import Demands, Graph
+
+_DIGITS = 52  # of a capacity, so that doubles hold the sum of a load and an amount
 
 
 class TourGraph(Graph):
@@ -17,19 +18,22 @@ class TourGraph(Graph):
     vehicle, so it must arrive empty, and the first unloads all but the depot's amount."""
 
     def __init__(self, problem: PickupProblem) -> None:
-        self._problem, self._rule = problem, (rule := load_rule(problem))
-        n, cost, amount = problem.n, problem.distance, problem.amount
+        self._problem, self._rule = problem, (rule := LoadRule.of(problem))
+        n, cost, steps = problem.n, problem.distance, rule.amount.tolist()
         usable = ~np.eye(n, dtype=np.bool_)
-        room = rule.capacity - 2 * rule.floor
         if rule.fixed:
             first, last, nodes = n, n + 1, [*range(n), 0, 0]
             cost, usable = cost[np.ix_(nodes, nodes)], np.pad(usable, (0, 2))
-            full = rule.capacity + rule.floor
-            amount = np.concatenate(([0], amount[1:], [amount[0] - full, full]))
+            steps = [0, *steps[1:], steps[0] - rule.capacity, rule.capacity]
             usable[0] = usable[:, 0] = False
             usable[0, first] = usable[last, 0] = usable[first, 1:n] = usable[1:n, last] = True
+        span = rule.capacity - 2 * rule.floor
+        dropped = max(span.bit_length() - _DIGITS, 0)  # each amount then moves by under a step
+        amount = np.rint(np.ldexp(np.array(steps, float), -dropped))
+        room = float((span >> dropped) + (len(steps) + 1 if dropped else 0))
+        self.relaxed = bool(dropped or rule.floor)
         usable &= np.abs(np.add.outer(amount, amount)) <= room
-        usable &= max(np.abs(problem.amount)) <= room
+        usable &= max(np.abs(rule.amount)) <= span
         binding = 0 < room < amount[amount > 0].sum()
         needs = Demands(amount, room if binding else math.inf, (0, 0), (1, 1), [1])
         reversible = np.array_equal(cost, cost.T) and not rule.fixed
@@ -44,13 +48,5 @@ class TourGraph(Graph):
     def plan_from(self, routes: list[Route]) -> Plan | None:
         if not self.complete(routes):
             return None
-        problem, rule = self._problem, self._rule
-        stops = [stop for stop in routes[0][1] if stop < problem.n]
-        loads = list(accumulate(problem.amount[[0, *stops]].tolist(), initial=0.0))
-        low, high = min(loads), max(loads)
-        fits = (
-            low >= rule.floor and high <= rule.capacity
-            if rule.fixed
-            else high - low <= rule.capacity
-        )
-        return from_routes(problem, [stops]) if fits else None
+        stops = [stop for stop in routes[0][1] if stop < self._problem.n]
+        return from_routes(self._problem, [stops]) if self._rule.fits(stops) else None
