@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.plain_limits import PlainLimits
 from ..core.compiled import kernel
-from ..core.exactness import allowance
 from ..plans.building import from_arcs, from_edges
 from ..problems import Plan, RoutingProblem
 from .space import ClassicSpace
@@ -102,6 +102,10 @@ class EdgeSpace(ClassicSpace):
         self.problem = problem
 
     @cached_property
+    def _limits(self) -> PlainLimits:
+        return PlainLimits.of(self.problem)
+
+    @cached_property
     def _symmetric(self) -> bool:
         return np.array_equal(self.problem.distance, self.problem.distance.T)
 
@@ -125,13 +129,13 @@ class EdgeSpace(ClassicSpace):
         slots = np.r_[vehicles, np.ones(n - 1, np.int64)]
         table = Table(
             *self._alphabet,
-            capacity=allowance(problem.capacity),
+            capacity=self._limits.capacity,
             served=problem.served,
             entry=0 if self._symmetric else n,
             free=2 * slots if self._symmetric else np.r_[slots, slots],
             degree=np.r_[1, np.zeros(n - 1, np.int64)],  # the depot never counts as touched
             far_end=np.arange(n, dtype=np.uint32),
-            load=problem.demand.copy(),
+            load=self._limits.demand.copy(),
             touched=np.zeros(places + 1, np.int64),
             joined=np.zeros((places, 2), np.uint32),
             joined_load=np.zeros((places, 2)),

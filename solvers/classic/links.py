@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.loads import Supplies
 from ..core.compiled import kernel
-from ..core.exactness import allowance
 from ..plans.building import from_links
 from ..problems import Plan, TransshipmentProblem
 from ..protocol import Settings
@@ -73,7 +73,7 @@ class LinkSpace(ClassicSpace):
     onward = staticmethod(cheapest_letters)
 
     def __init__(self, problem: TransshipmentProblem, settings: Settings) -> None:
-        self.problem = problem
+        self.problem, self._supplies = problem, Supplies.of(problem)
 
     @cached_property
     def _alphabet(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -87,10 +87,10 @@ class LinkSpace(ClassicSpace):
         table = Table(
             *self._alphabet,
             node=np.array([*range(n, n + sources), *problem.hubs]),
-            limit=np.r_[np.full(n, np.inf), allowance(problem.supply)],
+            limit=np.r_[np.full(n, np.inf), self._supplies.supply],
             relays=np.array([n] * sources + [min(problem.max_relays, n)] * len(problem.hubs)),
             supplier=np.full(n + sources, -1),
-            borne=np.r_[problem.demand, np.zeros(sources)],
+            borne=np.r_[self._supplies.demand, np.zeros(sources)],
             top=np.zeros(n, np.int64),
             borne_before=np.zeros(n),
         )

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.loads import LoadRule, allows
+from ..analysis.plain_limits import PlainLimits
 from ..core.compiled import kernel
-from ..core.exactness import allowance
 from ..plans.building import from_arcs
 from ..problems import PickupProblem, Plan, RoutingProblem
 from ..protocol import Settings
@@ -29,8 +29,8 @@ class Table(NamedTuple):
     target: np.ndarray  # for each node and letter, the node that it leads to
     cost: np.ndarray  # and how far that is
     nodes: int  # without the copies
+    duration: np.ndarray  # by node and letter, the steps of time to the end of the service there
     max_length: float
-    service_time: float
     rule: LoadRule
     visited: np.ndarray  # the depot itself stays unvisited, as the path's last stop
     path: np.ndarray
@@ -52,7 +52,7 @@ def _place(table: Table, walk: Walk, depth: int, letter: int, cutoff: float) -> 
     if not customer and not 0 < here < nodes:
         return INFEASIBLE
     cost, loads = table.cost[here, letter], table.loads
-    time = table.time[depth] + cost + (table.service_time if customer else 0.0)
+    time = table.time[depth] + table.duration[here, letter]
     load = loads[depth, LOAD] + (table.rule.amount[stop] if customer else 0)
     low, high = min(loads[depth, LOW], load), max(loads[depth, HIGH], load)
     if time > table.max_length or not allows(table.rule, low, high):
@@ -111,18 +111,30 @@ class PathSpace(ClassicSpace):
         cost = np.maximum.accumulate(np.take_along_axis(distance, target, axis=1), axis=1)
         return np.ascontiguousarray(target, np.uint32), np.ascontiguousarray(cost)
 
-    def start(self) -> tuple[Table, Walk]:
+    @cached_property
+    def _limits(self) -> tuple[np.ndarray, float, LoadRule]:
+        """The fields of `Table` from `duration` to `rule`."""
         problem, (target, cost) = self.problem, self._alphabet
-        places = len(target)
+        if isinstance(problem, PickupProblem):
+            return cost, math.inf, LoadRule.of(problem)
+        no_loads = LoadRule(np.zeros(problem.n, np.int64), 0, 0, False)
+        if problem.max_length == math.inf:
+            return cost, math.inf, no_loads
+        limits, nodes = PlainLimits.of(problem), np.arange(len(target))[:, None]
+        tail, head = nodes * (nodes < problem.n), target * (target < problem.n)
+        return limits.travel[tail, head] + limits.service[head], limits.max_length, no_loads
+
+    def start(self) -> tuple[Table, Walk]:
+        problem, (target, cost), (duration, longest, rule) = (
+            self.problem,
+            self._alphabet,
+            self._limits,
+        )
+        places, first = len(target), rule.amount[0]
         time, loads = np.zeros(places + 1), np.zeros((places + 1, 3), np.int64)
-        if isinstance(problem, RoutingProblem):
-            times = allowance(problem.max_length), problem.service_time
-            rule = LoadRule(np.zeros(problem.n, np.int64), 0, 0, False)
-        else:
-            times, rule = (math.inf, 0.0), LoadRule.of(problem)
-            loads[0] = (first := rule.amount[0]), min(first, 0), max(first, 0)
+        loads[0] = first, min(first, 0), max(first, 0)
         visited, path = np.zeros(places, np.bool_), np.zeros(places + 1, np.uint32)
-        table = Table(target, cost, problem.n, times[0], times[1], rule, visited, path, time, loads)
+        table = Table(target, cost, problem.n, duration, longest, rule, visited, path, time, loads)
         letters = places - 1 if self._vehicles < problem.n else 0
         return table, Walk.start(np.full(places, letters))
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..core.exactness import cutoff, round_up
+from ..plans.validity import is_valid
 from ..problems import Plan, Problem
 from ..protocol import Block, Budget, Outcome, WordSpace
 from .walk import ACCEPTED, BEYOND, COMPLETE, DEAR, DEPTH, FLOOR, INFEASIBLE, NEXT, Step, Walk
@@ -90,7 +91,12 @@ class ClassicSpace(WordSpace):
 
     def _step(self, table: Any, walk: Walk, steps: int, upper_bound: float) -> Step:
         limit = float(cutoff(upper_bound, self.problem.unit)) * (1 + _round_off(table, walk))
-        return Step(*self.advance(table, walk, steps, limit))
+        step = Step(*self.advance(table, walk, steps, limit))
+        # Limits that are rounded to whole numbers may be loose, so the checker has the last word.
+        if step.verdict == COMPLETE and not is_valid(self.problem, self.plan(walk.word.tolist())):
+            walk.cursor[NEXT] = step.letter + 1
+            return step._replace(accepted=step.accepted - 1, verdict=INFEASIBLE)
+        return step
 
     def _resume(self, leader: Sequence[int]) -> tuple[Any, Walk]:
         floor, *letters, following = leader

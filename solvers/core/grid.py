@@ -62,8 +62,9 @@ class Grid(NamedTuple):
         """
         if self == (0, None) and np.max(values, where=np.isfinite(values), initial=0) <= MOST_STEPS:
             return values
-        steps = (np.rint if self.exact else np.floor)(self.scaled(values))
-        return np.where(np.isfinite(values), np.minimum(steps, MOST_STEPS + 1), math.inf)
+        steps = np.asarray(self.scaled(values))  # a matrix is large, so the rest is done in place
+        (np.rint if self.exact else np.floor)(steps, out=steps)
+        return np.minimum(steps, MOST_STEPS + 1, out=steps, where=np.isfinite(values))
 
     def limit(self, limits: Any) -> Any:
         """The most steps that are within each of these limits, or infinity beyond the grid."""

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..core.exactness import allowance
+from ..analysis.plain_limits import PlainLimits
 from ..problems import RoutingProblem
 from ..protocol import Answer, Budget, Settings
-from .routes import OUT_OF_TIME, answer, route_fits
+from .routes import OUT_OF_TIME, answer
 
 
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     """An iteration is a customer placed. With `serve` it stops once enough are."""
-    distance, demand, service = problem.distance, problem.demand, problem.service_time
-    waiting = np.r_[False, demand[1:] <= allowance(problem.capacity)]
-    can_start = route_fits(problem, demand, distance[0] + service, np.arange(problem.n))
+    distance, limits = problem.distance, PlainLimits.of(problem)
+    demand, travel, service = limits.demand, limits.travel, limits.service
+    waiting = np.r_[False, demand[1:] <= limits.capacity]
+    can_start = limits.allow(demand, travel[0] + service, np.arange(problem.n))
     routes: list[list[int]] = []
     here, load, finish, placed = 0, 0.0, 0.0, 0
     while placed < problem.served:
@@ -22,8 +23,8 @@ def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer
         if not choices.any():
             return answer(problem, None, placed)
         stop = int(np.where(choices, distance[here], np.inf).argmin())
-        load, finish = load + demand[stop], finish + (distance[here, stop] + service)
-        if not route_fits(problem, load, finish, stop):
+        load, finish = load + demand[stop], finish + travel[here, stop] + service[stop]
+        if not limits.allow(load, finish, stop):
             here, load, finish = 0, 0.0, 0.0
             continue
         if not here:

@@ -1,24 +1,14 @@
-"""What the due-date paper's heuristics share: the limits of a route, and how they answer."""
+"""What the due-date paper's heuristics share: what they refuse, and how they answer."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..core.errors import Unsupported
-from ..core.exactness import allowance
 from ..plans.building import from_routes
+from ..plans.validity import is_valid
 from ..problems import RoutingProblem
 from ..protocol import Answer
 
 OUT_OF_TIME = Answer(note="the time ran out before there was a plan")
-
-
-def route_fits(problem: RoutingProblem, load: Any, finish: Any, last: Any) -> Any:
-    """Whether routes with this load, whose service at `last` ends at `finish`, keep the limits."""
-    return (
-        (load <= allowance(problem.capacity))
-        & (finish <= allowance(problem.due))
-        & (finish + problem.costs[last, 0] <= allowance(problem.max_length))
-    )
 
 
 def require_all_served(problem: RoutingProblem, name: str) -> None:
@@ -38,4 +28,6 @@ def answer(
     if not problem.min_vehicles <= len(routes) <= problem.most_routes:
         note = f"it built {len(routes)} routes, which misses the fleet size; try --vehicles any"
         return Answer(iterations=iterations, note=note)
-    return Answer(from_routes(problem, routes), iterations=iterations, found_after=found_after)
+    if not is_valid(problem, plan := from_routes(problem, routes)):
+        return Answer(iterations=iterations, note="a route that it built is just beyond a limit")
+    return Answer(plan, iterations=iterations, found_after=found_after)

@@ -2,7 +2,7 @@
 
 Excess load and lateness are allowed at a penalty, which grows while the plan has any and shrinks
 while it has none. A customer may not return to a route that it left for a few moves, unless that
-gives a new best plan.
+gives a new best plan. The search adds up plain doubles, so the plan checker confirms each best.
 """
 
 import math
@@ -70,12 +70,15 @@ def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer
     done, moves = 0, options["iterations"]
     while done < moves and not budget.spent:
         until = min(moves, done + 1 + _MOVES_A_CALL // search.near.size)
+        record = search.scores[BEST]
         done, improved = _run(search, done, until)
         if improved:
             routes = along_arcs(search.before[1:].tolist(), range(1, problem.n))
             found = answer(problem, routes, done, budget.elapsed)
             if found.plan:
                 budget.report(plan=found.plan)
+            elif problem.min_vehicles <= len(routes) <= problem.most_routes:
+                search.scores[BEST] = record  # the checker refused it
             # A cheaper plan may miss the fleet size that an earlier one met.
             best = found if found.plan or not best.plan else best
     return replace(best, iterations=done)

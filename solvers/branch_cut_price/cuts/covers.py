@@ -1,4 +1,4 @@
-"""Covers of a source's supply: sets of destinations that it cannot all serve.
+"""Lifted cover cuts. A cover is a set of destinations whose demand exceeds a source's supply.
 
 A minimal cover's inequality is lifted to all destinations as by Letchford and Souli. A cut's
 spec is COVER, the source and the cover. Demands and supplies are whole numbers, so sums are exact.
@@ -12,8 +12,8 @@ from ..model.links import Links
 from ..model.rows import Row
 from ..model.specs import Kind, Spec
 
-_DOUBTFUL = 6  # of a source's smallest shares, a cover may leave out up to two
-_SOME, _VIOLATION = 1e-6, 1e-3  # a share below the first is none
+_DOUBTFUL = 6  # a cover may leave out up to two of this many smallest shares of a source
+_SOME, _VIOLATION = 1e-6, 1e-3  # a share below the first counts as zero
 
 
 class Covers(CutFamily):
@@ -38,7 +38,7 @@ class Covers(CutFamily):
 
 
 def lifted(demand: np.ndarray, supply: float, cover: list[int]) -> np.ndarray:
-    """A weight for each destination. Those that the source serves weigh less than `len(cover)`."""
+    """The lifted coefficients. Over any set that fits the supply they sum to under `len(cover)`."""
     weights = np.empty(len(demand))
     by_demand = np.array(sorted(cover, key=demand.__getitem__), np.int64)
     _lift(demand, supply, by_demand, len(cover), weights)
@@ -46,7 +46,7 @@ def lifted(demand: np.ndarray, supply: float, cover: list[int]) -> np.ndarray:
 
 
 def violated(demand: np.ndarray, supply: float, share: np.ndarray, by: float) -> list[list[int]]:
-    """The two covers, at most, that these shares of the destinations break most."""
+    """Up to two covers whose lifted cuts these shares of the destinations violate most."""
     held = np.flatnonzero((share > _SOME) & (demand > 0))
     held = held[np.argsort(-share[held], kind="stable")]
     sizes, tries = demand[held], (_DOUBTFUL + 1) ** 2
@@ -61,7 +61,7 @@ def violated(demand: np.ndarray, supply: float, share: np.ndarray, by: float) ->
 def _lift(
     demand: np.ndarray, supply: float, cover: np.ndarray, size: int, weights: np.ndarray
 ) -> None:
-    """The first `size` of `cover` are its destinations, the smallest demand first."""
+    """Write the lifted coefficients of `cover[:size]`, which is in order of rising demand."""
     # With its `cut` largest demands cut down to one level, the cover just fills the supply.
     # That level is `whole + rest / cut`.
     room, cut = supply, size
@@ -84,7 +84,7 @@ def _lift(
 
 @helper
 def _fill(demand: np.ndarray, room: float, one: int, other: int, chosen: np.ndarray) -> bool:
-    """Choose a minimal cover from the first destinations but two. False if there is none."""
+    """Choose a minimal cover greedily, without `one` and `other`. False if there is none."""
     load = 0.0
     for at in range(len(demand)):
         if at != one and at != other and load <= room:
@@ -106,7 +106,7 @@ def _search(
     covers: np.ndarray,
     excess: np.ndarray,
 ) -> None:
-    """Write a cover and its violation for each try. The largest share comes first."""
+    """Write a cover and its violation for each try. Destinations are by falling share."""
     n, attempt = len(demand), -1
     cover, weights = np.empty(n, np.int64), np.empty(n)
     for one in range(max(n - _DOUBTFUL, 0), n + 1):

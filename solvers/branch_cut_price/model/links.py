@@ -1,7 +1,8 @@
-"""Transshipment as atoms. An atom says who serves a destination and whose goods it gets.
+"""The transshipment model. A variable says who serves a destination and whose goods it gets.
 
-Atom (way, source, destination): way 0 is direct, and way h + 1 is through hub h. Each source then
-has a knapsack over whole destinations, whose lifted covers close most of a flow model's gap.
+Variables are indexed by way, source and destination. Way 0 is direct, and way h + 1 is through hub
+h. Each source then has a knapsack constraint over whole destinations, whose lifted cover cuts close
+most of a flow model's gap. Demands and supplies are in whole numbers: see `Supplies`.
 """
 
 import math
@@ -15,10 +16,10 @@ from .base import Model, in_units
 from .rows import Expression, Row, total
 from .specs import Kind, Spec
 
-SMALLEST_SHARE = 1e-7  # of a supply that the LP is told of; less counts as nothing, which is safe
+SMALLEST_SHARE = 1e-7  # a smaller share of a supply counts as zero, which only relaxes the LP
 _ROUNDED_DOWN = 1 - 2.0**-48  # keeps the shares of a full source from summing to more than 1
 _ASSIGNED, _SUPPLY = range(2)  # the BASE rows
-_FIRST_SOURCES = 6  # the cheapest for each destination, which the first LP has
+_FIRST_SOURCES = 6  # the first LP has this many of each destination's cheapest sources
 
 
 class Links(Model):
@@ -59,13 +60,13 @@ class Links(Model):
         return self.supplied(place, self.shares(place)).between(upper=1)
 
     def supplied(self, source: int, weights: np.ndarray, ways: slice = slice(None)) -> Expression:
-        """The destinations that get this source's goods, each with its weight."""
+        """The weighted count of the destinations that get this source's goods."""
         held = np.flatnonzero(weights)
         variables = self.variable[ways, source, held]
         return Expression(variables.ravel(), weights[None, held].repeat(len(variables), 0).ravel())
 
     def shares(self, source: int) -> np.ndarray:
-        """Demands as shares of a supply, which keep the LP's numbers near 1. Too low is safe."""
+        """The demands as shares of a supply, rounded down. They keep the LP's numbers near 1."""
         room = self.supply[source]
         share = np.where(self.demand <= room, self.demand, 0.0) / (room or 1.0) * _ROUNDED_DOWN
         return np.where(share < SMALLEST_SHARE, 0.0, share)

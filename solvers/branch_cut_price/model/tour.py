@@ -1,4 +1,4 @@
-"""A pickup and delivery tour as a graph of atoms."""
+"""A pickup and delivery tour as a model with a variable for each arc."""
 
 import math
 
@@ -14,8 +14,11 @@ _DIGITS = 52  # of a capacity, so that doubles hold the sum of a load and an amo
 
 
 class TourGraph(Graph):
-    """A fixed start becomes a free one with two more nodes around the depot: the last fills the
-    vehicle, so it must arrive empty, and the first unloads all but the depot's amount."""
+    """A tour is valid if its loads span no more than the capacity.
+
+    A fixed start load takes that form with two more nodes beside the depot. The last one fills the
+    vehicle, which must therefore arrive empty, and the first unloads all but the depot's amount.
+    """
 
     def __init__(self, problem: PickupProblem) -> None:
         self._problem, self._rule = problem, (rule := LoadRule.of(problem))
