@@ -1,12 +1,13 @@
-"""Cuts on how often a set of customers is entered:  entries + Σ weight × skip ≥ need.
+"""Rounded capacity and connectivity cuts:  entries(S) + Σ weight × skip ≥ need.
 
-The spec is CAPACITY, the size of the set, its customers, and those whose skips are counted.
+A spec is CAPACITY, the size of the set S, its customers, and those whose skips are counted. That
+is a cut on the tightest load. For another load it begins with OTHER_CAPACITY and the load's index.
 
-- With one counted, the need is 1: a served customer is reached from the depot.
-- With several, it is the mixed-integer rounding of  capacity × entries ≥ Σ demand × (1 − skip)
+- With one customer counted, the need is 1, because a served customer is reached from the depot.
+- With several, the cut is the mixed-integer rounding of  capacity × entries ≥ Σ demand × (1 − skip)
   over them. The usual capacity cut is wrong once customers can be skipped.
-- With none, it is what the set needs even if every skip is spent on its heaviest. On a pickup tour
-  demands are signed, and each visit moves at most the capacity in or out.
+- With none, the need is that of the set after every skip is spent on its heaviest customers. On a
+  pickup tour demands are signed, and each visit moves at most the capacity in or out.
 
 The capacity is that of the largest vehicle.
 """
@@ -39,23 +40,32 @@ class CapacityCut(NamedTuple):
 
 
 def capacity_cut(graph: Graph, spec: Spec) -> CapacityCut:
-    listed = np.array(spec[2:], np.int32)
-    customers, counted = listed[: spec[1]], listed[spec[1] :]
+    load, size, *listed = spec[1:] if spec[0] == Kind.OTHER_CAPACITY else (0, *spec[1:])
+    demand, capacity = graph.every_load[load]
+    customers, counted = np.array(listed[:size], np.int32), np.array(listed[size:], np.int32)
     if len(counted) == 1:
         return CapacityCut(customers, counted, _ONE, 1)
     if not len(counted):
         sure = max(len(customers) - graph.skips[1], 0)
-        need, _ = _vehicles(sorted(graph.demand[customers].tolist())[:sure], graph.capacity)
+        need, _ = _vehicles(sorted(demand[customers].tolist())[:sure], capacity)
         return CapacityCut(customers, counted, _ONE[:0], max(need, sure > 0))
-    demand = graph.demand[counted]
-    need, rest = _vehicles(demand.tolist(), graph.capacity)
-    return CapacityCut(
-        customers, counted, np.maximum(np.minimum(demand, rest) / rest, _LEAST_WEIGHT), need
-    )
+    need, rest = _vehicles(demand[counted].tolist(), capacity)
+    weights = np.maximum(np.minimum(demand[counted], rest) / rest, _LEAST_WEIGHT)
+    return CapacityCut(customers, counted, weights, need)
+
+
+def customers_of(spec: Spec) -> Spec:
+    first = 3 if spec[0] == Kind.OTHER_CAPACITY else 2
+    return spec[first : first + spec[first - 1]]
+
+
+def _prefix(load: int) -> Spec:
+    """Return how the spec of a cut on this load begins."""
+    return (Kind.OTHER_CAPACITY, load) if load else (Kind.CAPACITY,)
 
 
 def _vehicles(demands: list[float], capacity: float) -> tuple[int, float]:
-    """The vehicles that these demands need, and the load of the last if the others are full."""
+    """Return the vehicles that these demands need, and the last one's load if the rest are full."""
     if capacity == math.inf:
         return 0, 1.0
     load, room = abs(math.fsum(demands)), capacity
@@ -66,7 +76,7 @@ def _vehicles(demands: list[float], capacity: float) -> tuple[int, float]:
 
 
 class CapacityCuts(CutFamily):
-    kinds = (Kind.CAPACITY,)
+    kinds = (Kind.CAPACITY, Kind.OTHER_CAPACITY)
 
     def __init__(self, graph: Graph, context: Context) -> None:
         self._graph, self._effort = graph, context.effort
@@ -80,19 +90,24 @@ class CapacityCuts(CutFamily):
 
     def violated(self, point: Point) -> list[Spec]:
         flow = self._graph.of_any_type(point.flow)
-        return self._on_everyone(flow) + (self._found(flow, False) or self._found(flow, True))
+        loads = range(len(self._graph.every_load))
+        cuts = [cut for load in loads for cut in self._on_everyone(flow, load)]
+        for thorough in (False, True):
+            if found := [cut for load in loads for cut in self._found(flow, load, thorough)]:
+                break
+        return cuts + found
 
-    def _on_everyone(self, flow: np.ndarray) -> list[Spec]:
-        """Sets grow along the flow, so they miss that far-apart groups share the skips."""
+    def _on_everyone(self, flow: np.ndarray, load: int) -> list[Spec]:
+        """Try the set of all customers. Separation follows the flow, so it misses that set."""
         graph = self._graph
-        everyone: Spec = (Kind.CAPACITY, graph.nodes - 1, *range(1, graph.nodes))
+        everyone: Spec = (*_prefix(load), graph.nodes - 1, *range(1, graph.nodes))
         routes = (flow[0].sum() + flow[:, 0].sum()) / 2
         short = graph.skips[1] and routes < capacity_cut(graph, everyone).need - VIOLATION
         return [everyone] if short else []
 
-    def _found(self, flow: np.ndarray, thorough: bool) -> list[Spec]:
+    def _found(self, flow: np.ndarray, load: int, thorough: bool) -> list[Spec]:
         graph, n = self._graph, self._graph.nodes
-        found, work = short_sets(flow, graph.demand, graph.capacity, graph.skips[1], thorough)
+        found, work = short_sets(flow, *graph.every_load[load], graph.skips[1], thorough)
         self._effort.spend(Activity.CUTS, work)
         skipped, room, most = flow.diagonal().tolist(), _MOST_ENTRIES, _A_ROUND + n // _NODES_A_CUT
         cuts: list[Spec] = []
@@ -108,5 +123,6 @@ class CapacityCuts(CutFamily):
                 counted = [min(customers, key=skipped.__getitem__)]
             elif witness != SURE:
                 counted = [customer for customer in customers if skipped[customer] <= witness]
-            cuts.append((Kind.CAPACITY, len(customers), *customers, *counted))
+            prefix = _prefix(0 if len(counted) == 1 else load)  # that form needs no load
+            cuts.append((*prefix, len(customers), *customers, *counted))
         return cuts

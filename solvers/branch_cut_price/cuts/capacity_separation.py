@@ -1,4 +1,4 @@
-"""Finds sets of customers that a flow enters too seldom, by growing a set from each customer."""
+"""Separates capacity cuts greedily, by growing a set along the flow from each customer."""
 
 import math
 from typing import NamedTuple

@@ -1,9 +1,9 @@
-"""What a hub can pass on of a source's goods, given how much of them it gets itself.
+"""Cuts on what a hub can pass on of a source's goods, given how much of them it gets itself.
 
-- ROOTED: to any one destination, no more than it gets.
-- RELAYS: to no more destinations than the relay limit.
-- RELAYED: no more goods than the source has left after the hub's own demand.
-- CIRCLE: goods reach any set of hubs from outside it.
+- ROOTED: it passes no more to any one destination than it gets.
+- RELAYS: it passes them to no more destinations than the relay limit.
+- RELAYED: it passes on no more than the source has left after the hub's own demand.
+- CIRCLE: goods reach any set of hubs from outside that set.
 """
 
 import numpy as np
@@ -61,7 +61,7 @@ class HubCuts(CutFamily):
 
 
 def _circles(source: int, between: np.ndarray, rooted: np.ndarray) -> list[Spec]:
-    """From each hub, take in the hubs that feed it, the strongest first."""
+    """Grow a set from each hub, by adding the hubs that feed it, the strongest first."""
     cuts: list[Spec] = []
     feeds, gets = between.T.tolist(), rooted.tolist()
     hubs = [hub for hub, amount in enumerate(gets) if amount > _VIOLATION]

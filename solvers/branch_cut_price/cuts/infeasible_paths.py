@@ -1,8 +1,8 @@
-"""Paths that run out of a resource, however quickly they are reached and left.
+"""Infeasible-path cuts, on paths that exceed a resource however quickly they are reached and left.
 
-No route of that vehicle type holds all the arcs of such a path. In a directed graph its shortcuts
-can be counted too, since only the path itself has so many of them (a tournament). The spec is
-INFEASIBLE_PATH, the type and the nodes.
+No route of that vehicle type holds all the arcs of such a path. In a directed graph the path's
+forward shortcuts count too, since only the path itself has so many of those arcs: that is the
+tournament form. A spec is INFEASIBLE_PATH, the type and the nodes.
 """
 
 from itertools import pairwise
@@ -15,7 +15,7 @@ from ..model.rows import Row, total
 from ..model.specs import Kind, Spec
 from ..model.tolerances import CLEARLY, WHOLE
 
-_A_ROUTE = 2  # cuts, of the shortest paths
+_A_ROUTE = 2  # the most cuts for each route and resource
 
 
 class InfeasiblePathCuts(CutFamily):
@@ -41,12 +41,12 @@ class InfeasiblePathCuts(CutFamily):
             (Kind.INFEASIBLE_PATH, kind, *path)
             for kind, stops in self._graph.routes(point.flow)
             for reach in self._graph.reaches[kind]
-            for path in _late(reach, stops)[:_A_ROUTE]
+            for path in _infeasible_paths(reach, stops)[:_A_ROUTE]
         ]
 
 
-def _late(reach: Reach, stops: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """From each stop, the shortest late path; the shortest of those first."""
+def _infeasible_paths(reach: Reach, stops: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Return the shortest infeasible path from each stop, the shortest of those first."""
     paths = []
     for first, start in enumerate(stops):
         amount = reach.soonest[start]

@@ -1,6 +1,7 @@
-"""Cuts off one whole flow, which breaks a limit or has been offered as a plan.
+"""No-good cuts. Each removes one integral flow that breaks a limit or has been offered as a plan.
 
-The cut says that some deciding atom differs from that flow's. Its spec is NO_GOOD and those atoms.
+The cut says that some deciding variable differs from its value in that flow. Its spec is NO_GOOD
+and the deciding variables that are 1 there.
 """
 
 import numpy as np
@@ -23,9 +24,9 @@ class NoGoodCuts(CutFamily):
         return signs.between(lower=1 - len(held))
 
 
-def no_good_cut(model: Model, word: np.ndarray) -> Spec:
-    # The cut names only the deciding atoms, so the others must be those that go with them.
+def no_good_cut(model: Model, flow: np.ndarray) -> Spec:
+    # The cut names only the deciding variables, so the others must be those that go with them.
     for row in map(model.row, model.base):
-        if not row.lower - 0.25 <= word[row.variables] @ row.weights <= row.upper + 0.25:
-            raise LpFailure("a whole flow breaks the model's own rows")
-    return (Kind.NO_GOOD, *np.flatnonzero((word > 0) & model.deciding).tolist())
+        if not row.lower - 0.25 <= flow[row.variables] @ row.weights <= row.upper + 0.25:
+            raise LpFailure("an integral flow breaks the model's own rows")
+    return (Kind.NO_GOOD, *np.flatnonzero((flow > 0) & model.deciding).tolist())

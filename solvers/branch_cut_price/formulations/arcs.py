@@ -1,11 +1,11 @@
-"""Letters that are the arcs of a graph, which can also be lexi-searched as paths."""
+"""The arc formulation of a graph, whose small blocks are finished by a lexi-search over paths."""
 
 import math
 from itertools import groupby
 
 import numpy as np
 
-from ..cuts.capacity import capacity_cut
+from ..cuts.capacity import CapacityCuts, capacity_cut
 from ..lexi_search.limits import Letters, Sets, limits_of
 from ..lexi_search.over_arcs import search_paths
 from ..model.context import Context
@@ -37,26 +37,26 @@ class ArcFormulation(VariableFormulation):
         ):
             return False
         most = tuning.path_tries * (tuning.timed_path_tries if limits.time_limit < math.inf else 1)
-        (columns, base), sets, word = self._columns(gap), self._sets(gap), np.zeros(2 * n, np.int64)
+        (letters, base), sets, path = self._letters(gap), self._sets(gap), np.zeros(2 * n, np.int64)
         costs = np.array([base, gap.cutoff, context.best.resolution(gap.bound) / 2])
         complete, tried = search_paths(
-            limits, columns, sets, costs, most, word, context.effort.news
+            limits, letters, sets, costs, most, path, context.effort.news
         )
         work = _CALL + _A_CELL * n * n + _A_TRY * tried * (n + len(sets.need) / 4)
         context.effort.spend(Activity.LEXI_SEARCH, work)
         context.counts["words"] += tried
         context.counts["paths spelled" if complete else "paths ran out"] += 1
         context.experience.paths.record(gap.width, complete)
-        if routes := [(0, tuple(stops)) for away, stops in groupby(word.tolist(), bool) if away]:
+        if routes := [(0, tuple(stops)) for away, stops in groupby(path.tolist(), bool) if away]:
             context.best.offer(plan := self.graph.plan_from(routes))
             return complete and plan is not None
         return complete
 
-    def _columns(self, gap: Gap) -> tuple[Letters, float]:
+    def _letters(self, gap: Gap) -> tuple[Letters, float]:
         n, base = self.graph.nodes, gap.prices.constant
         reduced = np.where(self.allowed, gap.prices.variable, math.inf).reshape(n, n)
         for spec in gap.specs:
-            # An edge that every word of the block holds can be priced so that no path omits it.
+            # An edge that every plan of the block holds can be priced so that no path omits it.
             if spec[:3] == (Kind.AT_LEAST, 1, Kind.EDGE) and spec[3]:
                 reduced[spec[3:], spec[:2:-1]] -= 2 * gap.width
                 base += 2 * gap.width
@@ -73,7 +73,7 @@ class ArcFormulation(VariableFormulation):
         member, weight = np.zeros((2, self.graph.nodes, len(rows)))
         need, most, price = np.zeros(len(rows)), np.full(len(rows), math.inf), np.zeros(len(rows))
         for row, (spec, dual) in enumerate(rows):
-            if spec[0] == Kind.CAPACITY:
+            if spec[0] in CapacityCuts.kinds:
                 customers, counted, weights, need[row] = capacity_cut(self.graph, spec)
                 weight[counted, row] = weights
             else:
@@ -84,6 +84,6 @@ class ArcFormulation(VariableFormulation):
 
 
 def _on_a_set(spec: Spec, dual: float) -> bool:
-    if spec[0] == Kind.CAPACITY:
+    if spec[0] in CapacityCuts.kinds:
         return dual > 0
     return spec[0] in (Kind.AT_MOST, Kind.AT_LEAST) and spec[2] == Kind.ENTRIES

@@ -1,4 +1,4 @@
-"""Letters that are single atoms, arcs or links: the relaxation of branch and cut."""
+"""The formulation of branch-and-cut, whose columns are the original variables: arcs or links."""
 
 import numpy as np
 
@@ -37,11 +37,11 @@ class VariableFormulation(Formulation):
         return Priced(singles(variables[order]), lagrangian_term)
 
     def fix_by_reduced_cost(self, gap: Gap) -> Formulation:
-        dear = gap.prices.variable[self.variables] > gap.width
-        if dear.any():
+        fixed = gap.prices.variable[self.variables] > gap.width
+        if fixed.any():
             self.context.counts["variables fixed"] += 1
             self.allowed = self.allowed.copy()
-            self.allowed[self.model.alike(self.variables[dear])] = False
+            self.allowed[self.model.alike(self.variables[fixed])] = False
             self.allowed = self.model.implied(self.allowed)
             self.variables = self.variables[self.allowed[self.variables]]
         return self

@@ -1,4 +1,4 @@
-"""A bound on the reduced cost of the arcs and skips that a path has still to take.
+"""A completion bound: the least reduced cost of the arcs and skips that a path has still to take.
 
 Half of each arc is charged to either end.
 """
@@ -13,19 +13,19 @@ from .limits import Letters, Limits
 
 
 class Leader(NamedTuple):
-    away: np.ndarray  # the customers that it has served
+    served: np.ndarray  # a flag for each customer
     last: int
-    first: int  # stop of its latest route
-    routes: int  # begun
+    first: int  # the first stop of its latest route
+    routes: int  # the number that it has begun
 
 
 @helper
-def ahead(limits: Limits, letters: Letters, leader: Leader) -> float:
-    n, reduced = len(leader.away), letters.reduced
+def completion_bound(limits: Limits, letters: Letters, leader: Leader) -> float:
+    n, reduced = len(leader.served), letters.reduced
     total, skips_left = 0.0, n - 1 - limits.served
     dearest_skip, cheapest_skip = -math.inf, math.inf
     for node in range(1, n):
-        if leader.away[node] and node != leader.last:
+        if leader.served[node] and node != leader.last:
             continue
         after, out, next_out = _leaving(limits, letters, leader, node)
         if node == leader.last:
@@ -54,12 +54,12 @@ def ahead(limits: Limits, letters: Letters, leader: Leader) -> float:
 def _leaving(
     limits: Limits, letters: Letters, leader: Leader, node: int
 ) -> tuple[int, float, float]:
-    """The head and the cost of the cheapest arc that is left out of a node, and the next cost."""
+    """Return the head and cost of the cheapest open arc out of a node, and the next cost."""
     best, least = -1, math.inf
     for head in letters.heads[node]:
         if head < 0:
             break
-        if leader.away[head] or (not head and limits.symmetric and node < leader.first):
+        if leader.served[head] or (not head and limits.symmetric and node < leader.first):
             continue
         if best >= 0:
             return best, least, letters.reduced[node, head]
@@ -76,7 +76,7 @@ def _coming(
     for tail in letters.tails[node]:
         if tail < 0:
             break
-        if (leader.away[tail] and tail != leader.last) or not (tail or may_begin):
+        if (leader.served[tail] and tail != leader.last) or not (tail or may_begin):
             continue
         if best >= 0:
             return best, least, letters.reduced[tail, node]
@@ -86,14 +86,14 @@ def _coming(
 
 @helper
 def _at_depot(limits: Limits, letters: Letters, leader: Leader, arriving: int) -> float:
-    """The depot's halves of the arcs that are still to leave it, or to come to it."""
+    """Sum the depot's halves of the arcs that are still to leave it, or to come to it."""
     needed = max(limits.fewest - leader.routes, int(leader.last == 0))
     lowest = (leader.first if limits.symmetric else 0) if arriving else leader.first + 1
     taken, total = -1 if arriving and leader.last else 0, 0.0
     for node in letters.tails[0] if arriving else letters.heads[0]:
         if node < 0 or taken == limits.most - leader.routes:
             break
-        if (node == leader.last and arriving) or not leader.away[node]:
+        if (node == leader.last and arriving) or not leader.served[node]:
             cost = letters.reduced[node, 0] if arriving else letters.reduced[0, node]
             if taken >= needed and cost >= 0:
                 break

@@ -1,4 +1,4 @@
-"""What the search of paths is given."""
+"""The input of the lexi-search over arcs."""
 
 import math
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from ..model.tolerances import CLEARLY
 
 
 class Limits(NamedTuple):
-    """What makes a path a word. Demands may be signed: a route's loads span at most `capacity`."""
+    """The limits of a plan. Demands may be signed: a route's loads span at most `capacity`."""
 
     cost: np.ndarray
     order: Order
@@ -24,7 +24,7 @@ class Limits(NamedTuple):
     time: np.ndarray
     deadline: np.ndarray  # the latest time at each node from which a route can be finished
     time_limit: float
-    # A word's time is at least its cost times the first plus the second, which may be −∞.
+    # A plan's time is at least its cost times the first plus the second, which may be −∞.
     time_a_cost: float
     all_service: float
     served: int
@@ -55,8 +55,8 @@ _KNOWN = WeakKeyDictionary[Graph, Limits | None]()
 
 
 def limits_of(graph: Graph) -> Limits | None:
-    """None unless there is one type, at most a load and a clock that never waits, and a fixed
-    number of free skips."""
+    """Return None unless the search covers the problem: one vehicle type, at most one load and
+    one clock that never waits, and a fixed number of free skips."""
     if graph not in _KNOWN:
         _KNOWN[graph] = _limits(graph)
     return _KNOWN[graph]

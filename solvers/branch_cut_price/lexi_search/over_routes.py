@@ -1,4 +1,5 @@
-"""The lexi-search proper: words of disjoint routes and skips, from letters sorted by reduced cost.
+"""The lexi-search over enumerated routes. Its letters are routes and skips, sorted by reduced cost,
+and a word is a plan made of disjoint ones.
 
 A block's bound plus the reduced cost of a leader bounds every word that starts with it. A leader
 is extended at the customer with the fewest letters that still fit.
@@ -27,7 +28,7 @@ BOUND, CUTOFF, STEP = range(3)
 
 class Searched(NamedTuple):
     routes: list[Route] | None  # of the best word within the cutoff
-    complete: bool  # no better one can be spelled
+    complete: bool  # the search ended, so there is no better one
     tried: int  # letters
 
 
@@ -48,7 +49,7 @@ class _Needs(NamedTuple):
     heaviest: float  # demand
 
 
-class _Walk(NamedTuple):
+class _Search(NamedTuple):
     level: np.ndarray
     sums: np.ndarray
     stack: np.ndarray
@@ -78,11 +79,11 @@ def lexi_search(
     needs = _Needs(graph.fleet, graph.skips, most_of_type, float(graph.capacity), heaviest)
     stack, word = np.empty((n + 1) * letters.size + 1, np.int32), np.full(n, -1, np.int64)
     scratch = np.zeros(n, np.int64), np.zeros(n), np.zeros(table.covers.shape[1], np.uint64)
-    walk = _Walk(np.zeros((n + 1, 8), np.int64), np.zeros((n + 1, 3)), stack, *scratch)
+    search = _Search(np.zeros((n + 1, 8), np.int64), np.zeros((n + 1, 3)), stack, *scratch)
     stack[: letters.size] = np.arange(letters.size)
-    walk.level[0, END], walk.level[0, LEFT] = letters.size, n - 1
-    walk.sums[0, UNMET] = graph.demand.sum()
-    complete, tried = _search(table, needs, walk, costs, most, word, news)
+    search.level[0, END], search.level[0, LEFT] = letters.size, n - 1
+    search.sums[0, UNMET] = graph.demand.sum()
+    complete, tried = _search(table, needs, search, costs, most, word, news)
     chosen = zip(kinds[word[word >= 0]].tolist(), heads.take(word[word >= 0]).lists(), strict=True)
     routes = [(kind, tuple(stops[:-1])) for kind, stops in chosen if len(stops) > 1]
     return Searched(routes if word[0] >= 0 else None, complete, tried)
@@ -92,19 +93,19 @@ def lexi_search(
 def _search(
     letters: _Letters,
     needs: _Needs,
-    walk: _Walk,
+    search: _Search,
     costs: np.ndarray,
     most: int,
     best: np.ndarray,
     news: np.ndarray,
 ) -> tuple[bool, int]:
-    level, stack, depth, tried, fresh = walk.level, walk.stack, 0, 0, True
+    level, stack, depth, tried, fresh = search.level, search.stack, 0, 0, True
     while depth >= 0:
-        room = costs[CUTOFF] - costs[BOUND] - walk.sums[depth, REDUCED]
+        room = costs[CUTOFF] - costs[BOUND] - search.sums[depth, REDUCED]
         start, end, new = level[depth, START], level[depth, END], depth + 1
         if fresh:
             skips = needs.skips[1] - level[depth, SKIPS]
-            customer = _scarcest(letters, stack[start:end], walk.uses, walk.least, room, skips)
+            customer = _scarcest(letters, stack[start:end], search.uses, search.least, room, skips)
             level[depth, CUSTOMER], level[depth, NEXT] = customer, start if customer else end
         at, customer, fresh = level[depth, NEXT], level[depth, CUSTOMER], False
         while at < end and not letters.covers[stack[at], customer >> 6] & bit(customer):
@@ -113,34 +114,34 @@ def _search(
             depth -= 1
             continue
         level[depth, NEXT], level[depth, LETTER], tried = at + 1, stack[at], tried + 1
-        if not _extend(letters, needs, walk, depth):
+        if not _extend(letters, needs, search, depth):
             continue
         if not level[new, LEFT]:
-            if walk.sums[new, COST] <= costs[CUTOFF]:
-                costs[CUTOFF] = walk.sums[new, COST] - costs[STEP]
+            if search.sums[new, COST] <= costs[CUTOFF]:
+                costs[CUTOFF] = search.sums[new, COST] - costs[STEP]
                 for place in range(len(best)):
                     best[place] = level[place, LETTER] if place <= depth else -1
             continue
         if tried > most or news[CANCELLED]:
             return False, tried
         fresh, looked = _keep_fitting(
-            letters, needs, walk, depth, room - letters.reduced[stack[at]]
+            letters, needs, search, depth, room - letters.reduced[stack[at]]
         )
         depth, tried = depth + fresh, tried + looked
     return True, tried
 
 
 @helper
-def _extend(letters: _Letters, needs: _Needs, walk: _Walk, depth: int) -> bool:
+def _extend(letters: _Letters, needs: _Needs, search: _Search, depth: int) -> bool:
     """Write the totals with the leader's latest letter. False if no word has them."""
-    old, new, letter = walk.level[depth], walk.level[depth + 1], walk.level[depth, LETTER]
-    size, sums, alike = letters.size[letter], walk.sums, 0
+    old, new, letter = search.level[depth], search.level[depth + 1], search.level[depth, LETTER]
+    size, sums, alike = letters.size[letter], search.sums, 0
     new[ROUTES], new[SKIPS] = old[ROUTES] + (size > 0), old[SKIPS] + (size == 0)
     new[LEFT] = old[LEFT] - max(size, 1)
     sums[depth + 1, REDUCED] = sums[depth, REDUCED] + letters.reduced[letter]
     sums[depth + 1, COST] = sums[depth, COST] + letters.cost[letter]
     sums[depth + 1, UNMET] = sums[depth, UNMET] - letters.load[letter]
-    for other in walk.level[: depth + 1 if len(needs.most_of_type) > 1 else 0, LETTER]:
+    for other in search.level[: depth + 1 if len(needs.most_of_type) > 1 else 0, LETTER]:
         alike += letters.size[other] > 0 and letters.kind[other] == letters.kind[letter]
     owed = max(needs.skips[0] - new[SKIPS], 0) + max(needs.fleet[0] - new[ROUTES], 0)
     within = new[ROUTES] <= needs.fleet[1] and new[SKIPS] <= needs.skips[1]
@@ -149,18 +150,25 @@ def _extend(letters: _Letters, needs: _Needs, walk: _Walk, depth: int) -> bool:
 
 @helper
 def _keep_fitting(
-    letters: _Letters, needs: _Needs, walk: _Walk, depth: int, room: float
+    letters: _Letters, needs: _Needs, search: _Search, depth: int, room: float
 ) -> tuple[bool, int]:
-    """Stack the letters that fit the longer leader. Gives whether they cover the customers that
+    """Stack the letters that fit the longer leader. Return whether they cover the customers that
     are left, and how many were looked at."""
-    old, new, covers, stack = walk.level[depth], walk.level[depth + 1], letters.covers, walk.stack
+    old, new, covers, stack = (
+        search.level[depth],
+        search.level[depth + 1],
+        letters.covers,
+        search.stack,
+    )
     routes, skips = needs.fleet[1] - new[ROUTES], needs.skips[1] - new[SKIPS]
     # The next route must leave no more demand than the other routes and the skips can take.
-    lightest = walk.sums[depth + 1, UNMET] - CLEARLY * walk.sums[0, UNMET] - skips * needs.heaviest
+    lightest = (
+        search.sums[depth + 1, UNMET] - CLEARLY * search.sums[0, UNMET] - skips * needs.heaviest
+    )
     lightest = lightest - (routes - 1) * needs.capacity if needs.capacity < math.inf else -math.inf
     top, looked, coverable = old[END], 0, 0
     for word in range(covers.shape[1]):
-        walk.reached[word] = 0
+        search.reached[word] = 0
     for at in range(old[START], old[END] if lightest <= needs.capacity else 0):
         other, clash = np.uint32(stack[at]), np.uint64(0)
         if letters.reduced[other] > room:
@@ -171,9 +179,9 @@ def _keep_fitting(
         fits = (clash == 0) & (route if letters.size[other] else skips > 0)
         stack[top], top, looked = other, top + fits, looked + 1
         for word in range(covers.shape[1]):
-            walk.reached[word] |= covers[other, word] * np.uint64(fits)
+            search.reached[word] |= covers[other, word] * np.uint64(fits)
     for word in range(covers.shape[1]):
-        coverable += count_bits(walk.reached[word])
+        coverable += count_bits(search.reached[word])
     new[START], new[END] = old[END], top
     return coverable == new[LEFT], looked
 
@@ -187,7 +195,7 @@ def _scarcest(
     room: float,
     skips: int,
 ) -> int:
-    """The customer to extend a leader at, or 0 if the letters that fit it cannot complete it.
+    """Return the customer to extend a leader at, or 0 if the fitting letters cannot complete it.
 
     Each customer bears at least its share of the cheapest letter that holds it. One that can only
     be skipped rules out nothing, so it comes last.

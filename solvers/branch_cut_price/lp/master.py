@@ -1,4 +1,4 @@
-"""The LP over the letters and rows found so far."""
+"""The restricted master LP: the columns and rows that have been found so far."""
 
 import math
 from copy import copy
@@ -21,19 +21,19 @@ from .row_matrix import Prices, RowMatrix
 from .simplex import Simplex
 
 _MOST_ENTRIES = 4_000_000  # in one dense piece of a large program
-_SIZE = 13  # the program's costs are scaled so that a word of interest costs about 2 to this power
-_ARTIFICIAL = 1.5  # the artificial column's first cost, in such words
+_SIZE = 13  # the program's costs are scaled so that a plan of interest costs about 2 to this power
+_ARTIFICIAL = 1.5  # the artificial column's first cost, in such plans
 _RAISE = 8  # its factor, when that proves too low
 _DEAREST = 2.0**30  # scaled costs are cut down to this, so that none overflows
 # The reduced cost that counts as none: a share of the least difference that matters, but no less
-# than round-off and no more than is usual, both as shares of a word's cost.
+# than round-off and no more than is usual, both as shares of a plan's cost.
 _NEGLIGIBLE, _FINEST, _COARSEST = 1e-3, 2e-15, 1e-10
-# Work: for a change or a solve, for a number of the layout or the dense entries, and for a row.
+# Work: for a change or a solve, for a number of the row matrix or the dense entries, and for a row.
 _CALL, _NUMBER, _ROW = 4e-5, 1.2e-9, 1.5e-6
 
 
 class Master:
-    """Column 0 is artificial: it satisfies every row by itself, at a price above any word's."""
+    """Column 0 is artificial: it satisfies every row by itself, at a price above any plan's."""
 
     def __init__(
         self,
@@ -44,14 +44,14 @@ class Master:
         capped: bool,
         stabilised: bool = False,
     ) -> None:
-        """`worst` is the most that a word of interest costs."""
+        """`worst` is the most that a plan of interest costs."""
         self.model, self._context, self._capped = model, context, capped
         self._stabilised, self.on_highs = stabilised, False
         worst = worst if worst > 0 else 1.0
         self._power = _SIZE - math.frexp(worst)[1]
         share = _NEGLIGIBLE * (context.best.resolution(worst) / worst)
         share = min(max(share, _FINEST), _COARSEST)
-        self.tolerance = 2 * share * worst  # a letter is worth adding below −this
+        self.tolerance = 2 * share * worst  # a column is worth adding below −this
         self._artificial_cost = _ARTIFICIAL * 2**_SIZE
         self.specs, self.columns = specs, ragged([])
         self._keys = np.zeros(0, np.uint64)
@@ -72,7 +72,9 @@ class Master:
         lp = BoxStepLp(lp) if self._stabilised else lp
         self.lp, rows = lp, self._matrix
         lp.add_rows(rows.lower, rows.upper, np.zeros((len(self.specs), 0)))
-        lp.add_columns(np.array([self._artificial_cost]), np.array([math.inf]), _needed(rows))
+        lp.add_columns(
+            np.array([self._artificial_cost]), np.array([math.inf]), _artificial_column(rows)
+        )
         self._add_columns(self.columns)
 
     def _move_to_highs(self) -> None:
@@ -95,7 +97,7 @@ class Master:
             self._spend(self._matrix.size + 3 * entries.size)
 
     def solve(self) -> Solution | None:
-        """The optimum, or None after a slice of work: then call again."""
+        """Return the optimum, or None after a slice of work: then call again."""
         if not self.on_highs and len(self.specs) > self._context.tuning.dense_rows:
             self._move_to_highs()
         try:
@@ -113,7 +115,7 @@ class Master:
 
     @property
     def box(self) -> tuple[np.ndarray, float, float]:
-        """Of a walled program: the centre of its duals, and the distance and give of its walls."""
+        """The centre, the width and the slacks' upper bound of the box-step stabilisation."""
         lp = self.lp
         assert isinstance(lp, BoxStepLp)
         return np.ldexp(lp.centre, -self._power), math.ldexp(lp.width, -self._power), lp.slack_limit
@@ -128,7 +130,7 @@ class Master:
         return math.ldexp(value, -self._power)
 
     def copy(self) -> Self | None:
-        """Another in the same state, if that is cheap to make."""
+        """Return a master in the same state, if that is cheap to make."""
         if (lp := self.lp.copy()) is None:
             return None
         twin = copy(self)
@@ -137,13 +139,13 @@ class Master:
 
     def add_rows(self, specs: list[Spec], rows: list[Row] | None = None) -> None:
         new = RowMatrix(self.model, rows or list(map(self.model.row, specs)))
-        entries = np.concatenate((_needed(new), new.entries(self.columns)), axis=1)
+        entries = np.concatenate((_artificial_column(new), new.entries(self.columns)), axis=1)
         self.lp.add_rows(new.lower, new.upper, entries)
         self.specs, self._built_matrix = self.specs + specs, None
         self._spend(new.size + 4 * entries.size + 3 * len(self.specs) ** 2, 10 * len(specs))
 
     def add_columns(self, columns: Ragged) -> int:
-        """Add those that are new, and say how many."""
+        """Add the columns that are new, and return their number."""
         if not columns.size:
             return 0
         keys = np.concatenate((self._keys, np.empty(columns.size, np.uint64)))
@@ -163,7 +165,7 @@ class Master:
             self._spend(3 * len(keep) ** 2 + 10 * len(self.columns.items))
 
     def keep_columns(self, keep: np.ndarray) -> None:
-        """A basic letter that is to go stays for now, held at zero."""
+        """Drop the columns that are not flagged. A basic one stays for now, fixed at zero."""
         if keep.all():
             return
         basic = self.lp.basis()[0][1:]
@@ -188,8 +190,8 @@ class Master:
         return np.bincount(self.model.canonical(columns.items), weights, variables).astype(float)
 
 
-def _needed(rows: RowMatrix) -> np.ndarray:
-    """The artificial column. It meets each row exactly, so that it limits the bound and no dual."""
+def _artificial_column(rows: RowMatrix) -> np.ndarray:
+    """The column meets each row exactly, so that it limits the LP's value but no single dual."""
     bounds = np.where(np.isfinite(rows.lower), rows.lower, rows.upper)
     return np.where(np.isfinite(bounds), bounds, 0.0)[:, None]
 
@@ -198,7 +200,7 @@ def _needed(rows: RowMatrix) -> np.ndarray:
 def _new_keys(
     start: np.ndarray, variables: np.ndarray, keys: np.ndarray, known: int, fresh: np.ndarray
 ) -> int:
-    """Append the hashes of the letters that are not yet among the `known` first keys."""
+    """Append the hashes of the columns that are not yet among the `known` first keys."""
     count = 0
     for column in range(len(start) - 1):
         key = np.uint64(0)

@@ -1,7 +1,7 @@
-"""Rows laid out for kernels: their entries for letters, and the prices of their duals.
+"""Rows laid out for kernels, which give their entries for columns and the reduced costs of duals.
 
-Every bound is worked out here from duals alone. For any duals y of the right signs, a word x
-costs at least  y·b + Σ (reduced cost of each letter of x),  however inexact the LP was.
+Every bound is worked out here from duals alone. For any duals y of the right signs, a plan costs at
+least  y·b + Σ (reduced cost of each of its columns),  however inexact the LP was.
 """
 
 import math
@@ -25,14 +25,14 @@ _NONE = np.zeros(0)
 class Prices(NamedTuple):
     constant: float  # y·b, less a margin for round-off
     duals: np.ndarray
-    variable: np.ndarray  # the reduced cost of each atom
+    variable: np.ndarray  # the reduced cost of each variable
     states: SubsetRowStates
-    penalty: np.ndarray  # for each whole that a route has in a rounding row
+    penalty: np.ndarray  # for each unit of a route's entry in a subset-row cut
     loads: Loads | None = None
     by_load: np.ndarray = _NONE  # the penalty of a route with each load that has one
 
     def of(self, columns: Ragged) -> np.ndarray:
-        """The letters' reduced costs."""
+        """Return the columns' reduced costs."""
         result = np.empty(columns.size)
         _column_costs(*columns, self.variable, self.states, self.penalty, result)
         if self.loads and len(self.by_load):
@@ -56,15 +56,15 @@ class RowMatrix:
             np.concatenate(weights),
         )
         self.size = len(self._terms[1]) + len(self._cost)  # numbers that a use passes over
-        rounded = [at for at, subset_row in enumerate(subset_rows) if subset_row]
-        self._subset_rows, self._packed = np.array(rounded, np.int64), _no_states(nodes)
-        if rounded:
-            self._packed = states_of([subset_rows[at] for at in rounded], nodes)
+        rank_one = [at for at, subset_row in enumerate(subset_rows) if subset_row]
+        self._subset_rows, self._packed = np.array(rank_one, np.int64), _no_states(nodes)
+        if rank_one:
+            self._packed = states_of([subset_rows[at] for at in rank_one], nodes)
         self._loaded = [at for at, entries in enumerate(by_load) if entries is not None]
         self._by_load = np.array([by_load[at] for at in self._loaded])
 
     def entries(self, columns: Ragged) -> np.ndarray:
-        """By row, then letter."""
+        """Return the dense entries, by row and then column."""
         result = np.zeros((len(self.lower), columns.size))
         latest = np.zeros(len(self._cost), np.int32)
         earlier = np.empty((len(columns.items) + 1, 2), np.int32)
@@ -82,7 +82,7 @@ class RowMatrix:
         packed, penalty = self._packed, -duals[self._subset_rows]
         if not penalty.any():
             packed = _no_states(len(packed.shares))
-        elif not penalty.all():  # a remainder without a price would only hinder dominance
+        elif not penalty.all():  # a state without a penalty would only hinder dominance
             packed = packed._replace(shares=packed.shares.copy())
             _drop_unpriced(packed, penalty)
         if not self._loaded:
@@ -140,7 +140,7 @@ def _entries(
     earlier: np.ndarray,
     result: np.ndarray,
 ) -> None:
-    """`latest` and `earlier` chain the uses of each atom, numbered from 1."""
+    """`latest` and `earlier` chain the uses of each variable, numbered from 1."""
     for column in range(len(first) - 1):
         for at in range(first[column], first[column + 1]):
             earlier[at + 1, 0], earlier[at + 1, 1] = latest[items[at]], column

@@ -1,4 +1,4 @@
-"""What the priced search needs to know about a problem type."""
+"""What branch-cut-and-price needs to know about a type of problem."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,17 +17,17 @@ _CACHED_ROWS = 200, 20_000  # the fewest and the most that are kept
 
 
 class Point(NamedTuple):
-    """A solution of the LP, for cuts to be found against."""
+    """A solution of the LP, as separation sees it."""
 
-    flow: np.ndarray  # on each atom
-    rows: list[Spec]  # that the LP has
-    routes: Ragged | None = None  # in use, if the letters are routes
-    weights: np.ndarray = np.zeros(0)  # of those
-    memory: Memory = Memory.ALL  # that new rounding rows should have
+    flow: np.ndarray  # the value of each original variable
+    rows: list[Spec]  # the rows that the LP has
+    routes: Ragged | None = None  # the columns in use, in a route formulation
+    weights: np.ndarray = np.zeros(0)  # the values of those columns
+    memory: Memory = Memory.ALL  # the memory that new subset-row cuts should have
 
 
 class CutFamily(ABC):
-    """Rows that every word obeys."""
+    """A family of inequalities that every plan satisfies."""
 
     kinds: Sequence[Kind]
     over_routes = False  # its rows make pricing harder, so it is tried when the others have stalled
@@ -36,22 +36,25 @@ class CutFamily(ABC):
     def row(self, spec: Spec) -> Row: ...
 
     def violated(self, point: Point) -> list[Spec]:
-        """Some that `point` breaks. A family that leaves this out is added by a step of its own."""
+        """Separate `point`. A family without this method is added by a step of its own."""
         return []
 
 
 class Model(ABC):
-    """Costs are in the problem's units where it has one, so that their sums are exact."""
+    """The original variables of a problem, with their costs, base rows and families of cuts.
 
-    cost: np.ndarray  # of each atom; 0 where it is not usable
-    usable: np.ndarray  # false for atoms that no word holds
-    deciding: np.ndarray  # atoms that are 0 or 1, and together tell any two words apart
-    # The most of each atom in a word; 0 if it is unusable or another atom stands for it.
+    Costs are in the problem's unit where it has one, so that their sums are exact.
+    """
+
+    cost: np.ndarray  # of each variable; 0 where it is not usable
+    usable: np.ndarray  # false for variables that no plan uses
+    deciding: np.ndarray  # binary variables that together tell any two plans apart
+    # The upper bound of each variable; 0 if it is unusable or another variable stands for it.
     upper: np.ndarray
     capped = False  # the LP needs `upper`, which its rows do not imply
-    ceiling: float  # no word costs more
+    ceiling: float  # no plan costs more
     base: list[Spec]  # the rows of the model itself
-    nodes = 0  # in a graph, the head of an atom is its remainder by this
+    nodes = 0  # in a graph, the head of an arc is its variable modulo this
     loads: Loads | None = None
 
     def __init__(self) -> None:
@@ -69,19 +72,19 @@ class Model(ABC):
         return next(family for family in self.families if spec[0] in family.kinds).row(spec)
 
     def alike(self, variables: np.ndarray) -> np.ndarray:
-        """These atoms, and those that they stand for or that stand for them."""
+        """Return these variables and, in a symmetric graph, their reverses."""
         return variables
 
     def canonical(self, variables: np.ndarray) -> np.ndarray:
-        """The atom that stands for each of these."""
+        """Return the variable that stands for each of these in the LP."""
         return variables
 
     def implied(self, allowed: np.ndarray) -> np.ndarray:
-        """`allowed`, less atoms that cannot do without one that is not."""
+        """Return `allowed`, less the variables that depend on one that is not allowed."""
         return allowed
 
     def ruled_out(self, decision: Spec) -> np.ndarray | None:
-        """The atoms that a decision forbids, if that is all that it says."""
+        """Return the variables that a branching decision fixes at zero, if any."""
         if decision[:2] == (Kind.AT_MOST, 0):
             expression = self.expression(decision[2:])
             if not expression.constant and expression.weights.min() > 0:
@@ -96,11 +99,11 @@ class Model(ABC):
 
     @abstractmethod
     def first_variables(self, plan: Plan | None) -> np.ndarray:
-        """Atoms that are likely to be needed."""
+        """Return the variables that the first LP should have."""
 
     @abstractmethod
     def plan(self, flow: np.ndarray) -> Plan | None:
-        """The plan that a whole-numbered flow spells, if it is one and is within every limit."""
+        """Return the plan of an integral flow, if it is one and is within every limit."""
 
 
 def in_units(cost: np.ndarray, usable: np.ndarray, unit: float) -> np.ndarray:

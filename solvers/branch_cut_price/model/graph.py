@@ -1,9 +1,9 @@
-"""Words as arcs between a depot and customers: what routing and pickup tours share.
+"""The arc model that routing problems and pickup tours share.
 
-Atom (type × n + tail) × n + head is an arc driven by a vehicle type, and a customer's arc to
+Variable (type × n + tail) × n + head is an arc driven by a vehicle type. A customer's arc to
 itself, of type 0, is its skip. Where reversing every route keeps a plan valid at the same cost,
-each row is the mean of itself and its reverse. With one type, the graph is then *symmetric*: the
-arc from the lower node stands for both directions.
+each row is the mean of itself and its reverse. With one type the graph is then *symmetric*, and the
+arc from the lower node stands for the edge.
 """
 
 import math
@@ -26,7 +26,7 @@ from .specs import Kind, Spec
 Nodes = np.ndarray | int
 
 _SMALL_SET = 30  # customers; a set of no more is always written through the arcs within it
-_FIRST_ARCS = 6  # the cheapest from each node, which the first LP has
+_FIRST_ARCS = 6  # the first LP has this many of the cheapest arcs from each node
 
 
 class Demands(NamedTuple):
@@ -37,6 +37,7 @@ class Demands(NamedTuple):
     skips: tuple[int, int]  # the fewest and the most
     fleet: tuple[int, int]
     most_of_type: Sequence[int]
+    other_loads: Sequence[tuple[np.ndarray, float]] = ()  # demand and capacity of each looser load
 
 
 class Graph(Model):
@@ -50,7 +51,8 @@ class Graph(Model):
         self.types, self.nodes = types, n = cost.shape[:2]
         self.reversible = reversible
         self.symmetric = self.capped = reversible and types == 1
-        self.demand, self.capacity, self.skips, self.fleet, self.most_of_type = needs
+        self.demand, self.capacity, self.skips, self.fleet, self.most_of_type = needs[:5]
+        self.every_load = [(self.demand, self.capacity), *needs.other_loads]  # the tightest first
         upper, deciding = usable.astype(np.int8), usable.copy()
         if types == 1:
             deciding[0, 0] = deciding[0, :, 0] = False
@@ -71,13 +73,13 @@ class Graph(Model):
 
     @abstractmethod
     def plan_from(self, routes: list[Route]) -> Plan | None:
-        """The plan of routes that `complete` accepts, if each is within its limits."""
+        """Return the plan, if `complete` accepts the routes and each is within its limits."""
 
     @abstractmethod
     def routes_of(self, plan: Plan) -> list[Route]: ...
 
     def _bases(self) -> tuple[list[Spec], list[Spec]]:
-        """The rows that routes need, and those that arcs need. See `base_row`."""
+        """Return the base rows of the route formulation, and those of the arc formulation."""
         n, optional = self.nodes, int(self.usable[self.skip_variables].sum())
         counted = self.skips[0] > 0 or self.skips[1] < optional
         routes: list[Spec] = [(Kind.BASE, node) for node in range(n + counted)]
@@ -101,14 +103,14 @@ class Graph(Model):
         return (self.arcs(every, node) if node > 0 else self.arcs(-node, every)).between(1, 1)
 
     def arcs(self, tails: Nodes, heads: Nodes, weight: float = 1.0) -> Expression:
-        """The arcs of any type between one node and several."""
+        """Sum the arcs of any type between one node and several."""
         if self.reversible:
             both = self.variable[:, tails, heads], self.variable[:, heads, tails]
             return total(np.concatenate(both), weight / 2)
         return total(self.variable[:, tails, heads], weight)
 
     def entries(self, customers: np.ndarray) -> Expression:
-        """The arcs into a set, written through the arcs within it or, if fewer, within the rest."""
+        """Count the arcs into a set, through those within it or, if fewer, within the rest."""
         if len(customers) <= max(self.nodes // 2 + 1, _SMALL_SET):
             return self._within(customers)
         outside = np.ones(self.nodes, np.bool_)
@@ -117,12 +119,12 @@ class Graph(Model):
         return added(self._within(rest), self.arcs(0, customers), self.arcs(rest, 0, -1.0))
 
     def _within(self, customers: np.ndarray) -> Expression:
-        """Each customer is entered or skipped once, less the arcs and skips inside the set."""
+        """Count the entries as the set's size, less the arcs and skips inside it."""
         variables = self.variable.take(customers, 1).take(customers, 2).ravel()
         return Expression(variables, self._minus_ones[: len(variables)], len(customers))
 
     def link(self, tail: int, head: int) -> Spec:
-        """The measure of an arc or, where direction does not matter, of its edge."""
+        """Name an arc or, where direction does not matter, its edge."""
         return (Kind.EDGE, *sorted((tail, head))) if self.reversible else (Kind.ARC, tail, head)
 
     def expression(self, spec: Spec) -> Expression:
@@ -154,25 +156,25 @@ class Graph(Model):
         return np.minimum(variables, self._reverse[variables]) if self.symmetric else variables
 
     def of_any_type(self, flow: np.ndarray) -> np.ndarray:
-        """A flow by tail and then head."""
+        """Sum a flow over the vehicle types, into a matrix by tail and then head."""
         flow = flow.reshape(self.variable.shape)
         return flow[0] if self.types == 1 else flow.sum(axis=0)
 
     @cached_property
     def apart(self) -> np.ndarray:
-        """How far two nodes are from each other, there and back. A missing road counts as long."""
+        """The cost of the round trip between two nodes. A missing road counts as long."""
         return _there_and_back(self._roads)
 
     @cached_property
     def remote(self) -> np.ndarray:
-        """The same, where an arc that no route can use counts as long too."""
+        """Like `apart`, but an arc that no route can use counts as long too."""
         return _there_and_back(
             np.where(self.usable.reshape(self.variable.shape), self.costs, math.inf)
         )
 
     @cached_property
     def orders(self) -> list[Order]:
-        """For each type."""
+        """The order that breaks ties between paths, for each vehicle type."""
         arcs = self.usable.reshape(self.variable.shape) & ~np.eye(self.nodes, dtype=np.bool_)
         entering = np.sort(self.costs.min(axis=(0, 1), where=arcs, initial=self.ceiling)[1:])
         least = float(entering[: self.nodes - 1 - self.skips[1]].sum())
@@ -197,7 +199,7 @@ class Graph(Model):
         return [(kind * n + tail) * n + head for tail, head in pairwise((0, *stops, 0))]
 
     def routes(self, flow: np.ndarray) -> list[Route]:
-        """The rings through a depot in a whole-numbered flow."""
+        """Return the cycles through a depot in an integral flow."""
         along, found = along_edges if self.symmetric else along_arcs, list[Route]()
         for kind, arcs in enumerate(np.rint(flow).astype(int).reshape(self.types, -1)):
             variables = np.flatnonzero(arcs)

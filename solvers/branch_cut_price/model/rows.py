@@ -1,7 +1,8 @@
 """The forms that a row can take.
 
-A word is a vector of whole numbers over *atoms*: arcs, skips or links. A *letter* is a list of
-atoms: a single one, or a route. Most rows are written over atoms, so they hold for any alphabet.
+A plan is an integer vector over the *original variables*: arcs, skips or links. A *column* of the
+master LP is a list of those: a single one, or a route. Most rows are written over the original
+variables, so they hold in every formulation.
 """
 
 import math
@@ -17,7 +18,7 @@ _NO_VARIABLES, _NO_WEIGHTS = np.zeros(0, np.int32), np.zeros(0)
 
 
 class Memory(Enum):
-    """What a rounding row remembers. Less makes labelling cheaper, and takes more rounds."""
+    """The memory of a subset-row cut. Less makes labelling cheaper, but takes more rounds."""
 
     ALL, NODES, EDGES = range(3)
 
@@ -25,7 +26,7 @@ class Memory(Enum):
 class SubsetRow(NamedTuple):
     """A route's entry is the sum of its stops' shares over the denominator, rounded down.
 
-    It forgets its remainder on an arc that is not in the memory, which can only lower the entry.
+    The state is reset on an arc that is not in the memory, which can only lower the entry.
     """
 
     members: Sequence[int]
@@ -40,16 +41,16 @@ class Loads(NamedTuple):
 
     step: float
     capacity: int
-    added: np.ndarray  # by each atom
+    added: np.ndarray  # by each original variable
 
     def of(self, columns: Ragged) -> np.ndarray:
-        """A letter that is no route counts as full."""
+        """Return each column's load. A column that is no route counts as full."""
         loads = np.minimum(columns.sums(self.added), self.capacity)
         return np.where(columns.lengths > 1, loads, self.capacity)
 
 
 class Row(NamedTuple):
-    """lower ≤ Σ weights × atoms ≤ upper. An atom may repeat. A row over routes has no atoms."""
+    """lower ≤ Σ weights × variables ≤ upper. A variable may repeat. A row over routes has none."""
 
     variables: np.ndarray = _NO_VARIABLES
     weights: np.ndarray = _NO_WEIGHTS
@@ -60,6 +61,8 @@ class Row(NamedTuple):
 
 
 class Expression(NamedTuple):
+    """A linear expression in the original variables."""
+
     variables: np.ndarray
     weights: np.ndarray
     constant: float = 0.0
@@ -69,13 +72,13 @@ class Expression(NamedTuple):
 
 
 def total(variables: np.ndarray | list[int], weight: float = 1.0) -> Expression:
-    """The measure that gives each of these atoms the same weight."""
+    """Return the expression that gives each of these variables the same weight."""
     variables = np.asarray(variables, np.int32).ravel()
     weights = np.empty(len(variables))
     weights.fill(weight)
     return Expression(variables, weights)
 
 
-def added(*measures: Expression) -> Expression:
-    variables, weights, constants = zip(*measures, strict=True)
+def added(*expressions: Expression) -> Expression:
+    variables, weights, constants = zip(*expressions, strict=True)
     return Expression(np.concatenate(variables), np.concatenate(weights), sum(constants))

@@ -22,7 +22,7 @@ class Ragged(NamedTuple):
         return self.start[1:] - self.start[:-1]
 
     def owners(self) -> np.ndarray:
-        """The list that each item is in."""
+        """Return the index of the list that each item is in."""
         return np.arange(self.size).repeat(self.lengths)
 
     def lists(self) -> list[list[int]]:
@@ -30,7 +30,7 @@ class Ragged(NamedTuple):
         return [items[start[k] : start[k + 1]] for k in range(self.size)]
 
     def take(self, chosen: np.ndarray) -> "Ragged":
-        """The lists with these indices."""
+        """Return the lists with these indices."""
         lengths = self.start[chosen + 1] - self.start[chosen]
         start = starts(lengths)
         shift = np.repeat(self.start[chosen] - start[:-1], lengths)
@@ -46,11 +46,11 @@ class Ragged(NamedTuple):
         return Ragged(start, np.concatenate((self.items, other.items)))
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """For each list, none of them empty, the sum of the values that it indexes."""
+        """Sum the values that each list indexes. No list may be empty."""
         return np.add.reduceat(values[self.items], self.start[:-1]) if self.size else values[:0]
 
     def within(self, allowed: np.ndarray) -> np.ndarray:
-        """Which lists, none of them empty, index only true values."""
+        """Flag the lists that index only true values. No list may be empty."""
         if not self.size:
             return allowed[:0]
         return np.logical_and.reduceat(allowed[self.items], self.start[:-1])

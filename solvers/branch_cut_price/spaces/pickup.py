@@ -1,5 +1,5 @@
-"""`lexi` for pickup and delivery: arc letters, with the rounded capacity cuts of Hernández-Pérez
-and Salazar-González."""
+"""`lexi` for pickup and delivery: branch-and-cut on arcs, with the rounded capacity cuts of
+Hernández-Pérez and Salazar-González."""
 
 import math
 

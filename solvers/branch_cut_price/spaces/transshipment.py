@@ -1,4 +1,4 @@
-"""`lexi` for transshipment: link letters, with cuts on hubs and on the sources' supplies."""
+"""`lexi` for transshipment: branch-and-cut on links, with cuts on hubs and on supplies."""
 
 import math
 from dataclasses import replace
@@ -32,7 +32,7 @@ class TransshipmentSpace(BranchCutPrice):
         super().__init__(problem, settings, tuning)
         self.tuning = replace(
             self.tuning,
-            largest=problem.n,  # its atoms are limited instead
+            largest=problem.n,  # its variables are limited instead
             dense_rows=self.tuning.dense_rows // 2,  # its rows are sparse, which suits HiGHS
             doubtful_gap=3 * self.tuning.doubtful_gap,  # a wide gap is usually the LP's
         )

@@ -1,7 +1,7 @@
-"""What a block can be branched on: measures that are whole on every word, but not on the LP's flow.
+"""Branching candidates: expressions that are integral on every plan, but not on the LP's flow.
 
-A rule gives some such measures of one family with their values, the likeliest first. A flow on
-which every rule of its problem is silent must be whole.
+A rule gives the candidates of one family with their values, the most promising first. A flow for
+which no rule of its problem has a candidate must be integral.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..cuts.capacity import CapacityCuts, customers_of
 from ..model.graph import Graph
 from ..model.links import Links
 from ..model.specs import Kind, Spec
@@ -16,16 +17,15 @@ from ..model.tolerances import WHOLE
 from .clusters import clusters
 
 Candidates = list[tuple[Spec, float]]
-CandidateRules = Callable[
-    [np.ndarray, list[Spec]], Iterator[Candidates]
-]  # given the flow and the LP's rows
+# The rules are given the flow and the LP's rows.
+CandidateRules = Callable[[np.ndarray, list[Spec]], Iterator[Candidates]]
 
-_FAMILY = 30  # the most measures of one rule
+_FAMILY = 30  # the most candidates of one rule
 _HUB = 4  # a hub's link matters this many times as much as its demand says
 
 
 def _ranked(values: np.ndarray, weights: np.ndarray | float) -> list[int]:
-    """The indices of the fractional values, by their weighted distance from a whole number."""
+    """Return the indices of the fractional values, by weighted distance from an integer."""
     distance = np.abs(values - np.rint(values))
     fractional = np.flatnonzero(distance > WHOLE)
     order = np.argsort(-(distance * weights)[fractional], kind="stable")
@@ -44,7 +44,7 @@ class GraphCandidates:
         yield [((Kind.ARC, k, k), float(skipped[k])) for k in _ranked(skipped, graph.apart[0] + 1)]
         if graph.types > 1:
             yield from self._types(typed.reshape(graph.variable.shape))
-        tight = [row[2 : 2 + row[1]] for row in rows if row[0] == Kind.CAPACITY]
+        tight = [customers_of(row) for row in rows if row[0] in CapacityCuts.kinds]
         chains = clusters(-(flow + flow.T), by_total=True)  # sets that the flow binds together
         for sets in (self._clusters, chains, list(dict.fromkeys(tight))):
             yield self._sets(flow, sets)
@@ -62,7 +62,7 @@ class GraphCandidates:
         return [((kind, int(tails[k]), int(heads[k])), float(values[k])) for k in order]
 
     def _types(self, flow: np.ndarray) -> Iterator[Candidates]:
-        """The number of routes of each type; and which type serves a customer."""
+        """Branch on the number of routes of a type, and on whether a type serves a customer."""
         coming = flow.sum(axis=1) - flow.diagonal(axis1=1, axis2=2)
         yield [((Kind.TYPE, k, 0), float(coming[k, 0])) for k in _ranked(coming[:, 0], 1.0)]
         served, n = coming[:, 1:].ravel(), self._graph.nodes - 1

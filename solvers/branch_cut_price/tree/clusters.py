@@ -1,4 +1,4 @@
-"""Nested groups of customers, as sets to split a block on."""
+"""Hierarchical clustering of the customers, which gives sets to branch on."""
 
 import math
 
@@ -8,7 +8,7 @@ from ...core.compiled import kernel
 
 
 def clusters(apart: np.ndarray, by_total: bool = False) -> list[tuple[int, ...]]:
-    """Every group formed by merging the nearest two, by the mean or total of `apart`."""
+    """Return each group formed by merging the nearest two, by the mean or total of `apart`."""
     n = len(apart)
     merges = np.empty((max(n - 2, 0), 2), np.int64)
     _merge(apart.astype(float), by_total, merges)

@@ -117,3 +117,16 @@ def test_a_far_group_needs_a_second_route_when_the_skips_cannot_all_fall_in_it()
     flow[(2, 3, 4, 2), (3, 4, 5, 5)] = 2 / 3
     found = CapacityCuts(space.model, space.context).violated(Point(flow.ravel(), []))
     assert (Kind.CAPACITY, 5, 2, 3, 4, 5, 6) in found
+
+
+def test_each_load_has_its_own_capacity_cuts():
+    problem = RoutingProblem(1 - np.eye(5), [0, 1, 1, 1, 1], capacity=3)
+    space, flow = find("lexi", problem)(problem, Settings()), np.zeros((5, 5))
+    graph = space.model
+    graph.every_load.append((np.array([0.0, 6, 5, 1, 1]), 10.0))
+    flow[(0, 1, 0, 0, 3, 0), (1, 2, 2, 3, 4, 4)] = 1
+    [cut] = CapacityCuts(graph, space.context).violated(Point(flow.ravel(), []))
+    assert cut == (Kind.OTHER_CAPACITY, 1, 2, 1, 2)
+    row = RowMatrix(graph, [graph.row(cut)])
+    together, apart = ([graph.variables_of((0, stops))] for stops in ((1, 2), (1, 3)))
+    assert row.entries(ragged(together)).sum() < row.lower[0] <= row.entries(ragged(apart)).sum()
