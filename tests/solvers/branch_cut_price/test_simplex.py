@@ -3,9 +3,12 @@ import math
 import numpy as np
 import pytest
 
+import lexiroute
 from lexiroute.solvers.branch_cut_price.lp import simplex
 from lexiroute.solvers.branch_cut_price.lp.highs import HighsLp
 from lexiroute.solvers.branch_cut_price.lp.simplex import Simplex
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
+from support.lp_calls import record, solved_by_both
 
 
 @pytest.mark.parametrize("sifted", [False, True])
@@ -47,7 +50,32 @@ def test_our_simplex_method_agrees_with_highs_through_every_change(seed, sifted,
             change("start_from", rng.random(columns) < 0.3, rng.random(rows) < 0.5)
         (ours, _), (theirs, _) = change("solve")
         assert ours.value == pytest.approx(theirs.value, abs=1e-6)
-    # As a split does: new rows are probed with no solve in between.
+    # As branching does: new rows are probed with no solve in between.
     change("add_rows", np.array([-math.inf]), np.array([math.inf]), entries(1, columns))
     (ours, _), (theirs, _) = change("probe", rows, 2, math.inf, 1000)
     assert ours == pytest.approx(theirs, abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("family", "settings", "columns", "work", "every", "least_rows"),
+    [
+        ("uchoa", {"n": 51}, "routes", 0.3, 3, 50),
+        ("uchoa", {"n": 61}, "arcs", 0.3, 1, 80),
+        ("uchoa", {"n": 1011}, "arcs", 0.6, 1, 1001),
+        ("time-windows", {"n": 50}, "routes", 0.1, 2, 50),
+        ("pickup", {"n": 40, "capacity": 10}, None, 0.2, 1, 50),
+        ("transshipment", {"n": 60}, None, 0.1, 1, 100),
+    ],
+)
+def test_our_simplex_method_agrees_with_highs_on_the_programs_of_a_search(
+    family, settings, columns, work, every, least_rows
+):
+    problem = lexiroute.generate(family, 6, **settings)
+    calls = record(problem, work, Tuning(columns=columns, heuristic=problem.n < 1000))
+    solutions = list(solved_by_both(calls, every))
+    for ours, theirs in solutions:
+        assert ours.value == pytest.approx(theirs.value, rel=1e-8)
+    assert max(len(ours.duals) for ours, _ in solutions) >= least_rows
+    # A vertex is degenerate if more rows have a dual than there are columns in use.
+    excess = [np.count_nonzero(one.duals) - np.count_nonzero(one.weights) for one, _ in solutions]
+    assert max(excess) > 0 or least_rows > 1000
