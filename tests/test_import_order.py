@@ -14,8 +14,8 @@ FIRST_USER = {"ray": "runner", "click": "runner", "rich": "generators", "duckdb"
 
 # Inside a package, too, each part imports only those before it.
 LAYERS = {
-    "lexiroute.solvers": "core resources problems plans protocol analysis heuristics classic "
-    "models peers branch_cut_price certificates custom registry",
+    "lexiroute.solvers": "core resources variants problems plans protocol analysis heuristics "
+    "classic models peers branch_cut_price certificates custom registry",
     "lexiroute.solvers.branch_cut_price": "model lp pricing cuts lexi_search formulations "
     "tree spaces",
 }
@@ -35,9 +35,17 @@ def runs_back_up(module, name):
     return False
 
 
+def statements(node):
+    """Every node of the tree, but for imports that only name types."""
+    yield node
+    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from statements(child)
+
+
 def faults(source, package, stem="module"):
     allowed = ORDER[: ORDER.index(package.split(".")[1]) + 1]
-    for node in ast.walk(ast.parse(source)):
+    for node in statements(ast.parse(source)):
         names, relative = [], False
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]

@@ -2,12 +2,14 @@
 
 import pyarrow as pa
 
+from ...solvers import variants
 from ..rows import FILES, SETTINGS
 
 FORMAT_VERSION = 1  # rises only with a change that would make an older release misread a store
 
 _TEXT, _WHOLE, _NUMBER, _SWITCH = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _TYPES = {str: _TEXT, int: _WHOLE, float: _NUMBER, bool: _SWITCH}
+_BY_KIND = {variants.Kind.COUNT: _WHOLE, variants.Kind.SWITCH: _SWITCH}
 _STEP = pa.struct(dict.fromkeys(("seconds", "objective", "lower_bound"), _NUMBER))
 
 _RUN = {
@@ -60,13 +62,9 @@ _PROBLEM = {
     "generator": _TEXT,
     "min_vehicles": _WHOLE,
     "max_vehicles": _WHOLE,
-    "capacity": _NUMBER,
-    "serve": _WHOLE,
+    **{one.name: _BY_KIND.get(one.kind, _NUMBER) for one in variants.settings()},
+    "capacities": _TEXT,  # of several loads, as in 10,25
     "n0": _WHOLE,
-    "max_length": _NUMBER,
-    "due": _NUMBER,
-    "service_time": _NUMBER,
-    "open": _SWITCH,
     "distance": _TEXT,
     "start_load": _TEXT,
     "features": _TEXT,

@@ -3,12 +3,13 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..plans.summary import many
 from ..problems import PickupProblem, Problem, RoutingProblem, TransshipmentProblem
+from ..variants.rules import LoadLimit, TotalLimit
 from .detours import quickest
 
 # Far above the round-off of any sum here and the slack of the checker: a close call is no reason.
@@ -17,9 +18,9 @@ _NO_WAY_THERE = "cannot be reached: no roads lead there from a depot"
 _NO_WAY_BACK = "cannot be left: no roads lead from there to a depot"
 _CLOSED = "cannot be reached in its window: at {:.10g} or later, but it closes at {:.10g}"
 _BACK_LATE = "is too late: its route is back at {:.10g} or later, but the depot closes at {:.10g}"
-_TOO_HEAVY = "is too heavy: its demand of {:.10g} is above the capacity of {:.10g}"
+_TOO_HEAVY = "is too heavy: its demand of {{:.10g}} is above the {} of {{:.10g}}"
 _TOO_LATE = "is too far: its service ends at {:.10g} or later, after the due time of {:.10g}"
-_TOO_LONG = "is too far: its route takes at least {:.10g}, above the length limit of {:.10g}"
+_TOO_LONG = "is too far: its route takes at least {{:.10g}}, above the {} of {{:.10g}}"
 
 
 def why_infeasible(problem: Problem) -> str | None:
@@ -33,37 +34,45 @@ def _node(problem: Problem, index: int) -> str:
     return f"{number} ({about.labels[index]})" if about.labels else str(number)
 
 
-class _Easiest(NamedTuple):
-    """A vehicle with the best of every type's depot and limits: it can drive any route.
+class _Easiest:
+    """A vehicle with the best of every type's depots and limits, which can drive any route.
 
     Its node 0 stands for all depots, and the customers follow.
     """
 
-    depots: list[int]
-    capacity: float
-    max_length: float
-    time: np.ndarray
-    service: np.ndarray
+    def __init__(self, problem: RoutingProblem) -> None:
+        self._problem, self.rules = problem, problem.rules()
+        present = [kind for kind, count in enumerate(problem.vehicle_counts) if count]
+        self._depots = sorted({problem.vehicle_types[kind].depot for kind in present})
+        rules = [self.rules[kind] for kind in present]
+        by_load = zip(*(one.loads for one in rules), strict=True)
+        by_total = zip(*(one.totals for one in rules), strict=True)
+        self.loads = [max(limits, key=lambda one: one.capacity) for limits in by_load]
+        self.totals = [max(limits, key=lambda one: one.limit) for limits in by_total]
+        self.windows = rules[0].windows
+        self.departure = min(one.earliest_departure for one in rules)
+        self.due = max(one.latest_service_end for one in rules)
+        self.latest_end = max(one.latest_end for one in rules)
 
-    @classmethod
-    def of(cls, problem: RoutingProblem) -> "_Easiest":
-        types = [vehicle for vehicle in problem.vehicle_types if vehicle.count != 0]
-        depots, last = sorted({vehicle.depot for vehicle in types}), problem.depots - 1
-        time = problem.times[last:, last:]
+    def arcs(self, matrix: np.ndarray) -> np.ndarray:
+        last = self._problem.depots - 1
+        arcs = matrix[last:, last:]
         if last:
-            time = time.copy()
-            time[0, 1:] = problem.times[depots, last + 1 :].min(axis=0)
-            time[1:, 0] = problem.times[last + 1 :, depots].min(axis=1)
-        capacity = min(problem.capacity, max(vehicle.capacity for vehicle in types))
-        max_length = min(problem.max_length, max(vehicle.max_length for vehicle in types))
-        return cls(depots, capacity, max_length, time, problem.services[last:])
+            arcs = arcs.copy()
+            arcs[0, 1:] = matrix[self._depots, last + 1 :].min(axis=0)
+            arcs[1:, 0] = matrix[last + 1 :, self._depots].min(axis=1)
+        return arcs
+
+    def nodes(self, values: np.ndarray | None) -> np.ndarray:
+        every = np.zeros(self._problem.n) if values is None else values
+        return every[self._problem.depots - 1 :]
 
 
 def _routing(problem: RoutingProblem) -> Iterator[str]:
     yield from _miscounts(problem)
     if not problem.most_routes:
         return
-    easiest, last = _Easiest.of(problem), problem.depots - 1
+    easiest, last = _Easiest(problem), problem.depots - 1
     usable, optional = np.arange(problem.n - last) > 0, problem.optional[last:]
     example = None
     for needs, limit, complaint in _single_visits(problem, easiest):
@@ -87,12 +96,17 @@ def _routing(problem: RoutingProblem) -> Iterator[str]:
         chosen = np.sort(needs[usable & optional])[: problem.fewest_served - len(must)]
         return np.sort(np.r_[must, chosen])
 
-    yield from _too_little_room(problem, easiest, least(problem.demand[last:]))
-    limit, name = min((easiest.max_length, "length limit"), (problem.due, "due time"))
-    if limit < math.inf:
-        # Each customer takes its service time and at least its shortest arc in.
+    for at, load in enumerate(easiest.loads):
+        sizes = [rules.loads[at].capacity for rules in easiest.rules]
+        yield from _too_little_room(problem, load, sizes, least(easiest.nodes(load.amounts)))
+    due = TotalLimit(problem.times, problem.services, easiest.due, None, "due time")
+    for on_arcs, at_stops, limit, _, name in sorted([due, *easiest.totals], key=lambda t: t.limit):
+        if limit == math.inf:
+            break
+        # Each customer takes its own share and at least its shortest arc in.
         others = ~np.eye(len(usable), dtype=bool)
-        total = least(easiest.time.min(0, where=others, initial=math.inf) + easiest.service).sum()
+        shortest = easiest.arcs(on_arcs).min(0, where=others, initial=math.inf)
+        total = least(shortest + easiest.nodes(at_stops)).sum()
         if total > problem.most_routes * limit * _MARGIN:
             yield (
                 f"{many(problem.most_routes, 'vehicle')} cannot keep the {name} of {limit:.10g}: "
@@ -117,37 +131,38 @@ def _single_visits(
     problem: RoutingProblem, easiest: _Easiest
 ) -> Iterator[tuple[np.ndarray, Any, str]]:
     """The least that any route through each customer needs of each limit."""
-    last, time, service = problem.depots - 1, easiest.time, easiest.service
-    yield problem.demand[last:], easiest.capacity, _TOO_HEAVY
-    unlimited = problem.windows is None and math.isinf(min(problem.due, easiest.max_length))
-    if unlimited and time.max() < math.inf:
-        return
-    arrival, back = quickest(time, service), quickest(time.T, service)
-    yield arrival, sys.float_info.max, _NO_WAY_THERE
-    yield back, sys.float_info.max, _NO_WAY_BACK
-    finish = arrival + service
-    if problem.windows is not None:
-        leaves = problem.windows[easiest.depots, 0].min()
-        opens, closes = problem.windows[last:].T
-        reached = leaves + quickest(time, service, opens - leaves)
+    for load in easiest.loads:
+        yield easiest.nodes(load.amounts), load.capacity, _TOO_HEAVY.format(load.name)
+    time, service = easiest.arcs(problem.times), easiest.nodes(problem.services)
+    timed = easiest.windows is not None or min(easiest.due, easiest.latest_end) < math.inf
+    if time.max() == math.inf:
+        yield quickest(time), sys.float_info.max, _NO_WAY_THERE
+        yield quickest(time.T), sys.float_info.max, _NO_WAY_BACK
+    if timed:
+        opens, closes = np.zeros(len(time)), np.full(len(time), math.inf)
+        if easiest.windows is not None:
+            opens, closes = easiest.nodes(easiest.windows).T
+        reached = easiest.departure + quickest(time, service, opens - easiest.departure)
         yield reached, closes, _CLOSED
         finish = np.maximum(reached, opens) + service
-        if not problem.open:
-            yield finish + back, problem.windows[easiest.depots, 1].max(), _BACK_LATE
-    yield finish, problem.due, _TOO_LATE
-    yield arrival + service + back, easiest.max_length, _TOO_LONG
+        yield finish + quickest(time.T, service), easiest.latest_end, _BACK_LATE
+        yield finish, easiest.due, _TOO_LATE
+    for total in (total for total in easiest.totals if total.limit < math.inf):
+        arcs, own = easiest.arcs(total.on_arcs), easiest.nodes(total.at_stops)
+        needs = quickest(arcs, own) + own + quickest(arcs.T, own)
+        yield needs, total.limit, _TOO_LONG.format(total.name)
 
 
 def _too_little_room(
-    problem: RoutingProblem, easiest: _Easiest, lightest: np.ndarray
+    problem: RoutingProblem, load: LoadLimit, sizes: list[float], lightest: np.ndarray
 ) -> Iterator[str]:
+    """`load` is that of the largest vehicle, and `sizes` are the capacities of the types."""
     vehicles, served = problem.most_routes, len(lightest)
-    sizes = [min(problem.capacity, vehicle.capacity) for vehicle in problem.vehicle_types]
     counts = [min(count, vehicles) for count in problem.vehicle_counts]
     largest = np.sort(np.repeat(sizes, counts))[-vehicles:]
-    size = f"of capacity {easiest.capacity:.10g}"
+    size = f"of {load.name} {load.capacity:.10g}"
     if largest[0] < largest[-1]:
-        size = f"of capacity up to {easiest.capacity:.10g}, and {largest.sum():.10g} in all,"
+        size = f"of {load.name} up to {load.capacity:.10g}, and {largest.sum():.10g} in all,"
     cannot = f"{many(vehicles, 'vehicle')} {size} cannot carry this demand"
     if lightest.sum() > largest.sum() * _MARGIN:
         whose = "the total demand is"
@@ -157,7 +172,7 @@ def _too_little_room(
     # Among the heaviest k·vehicles + 1 customers, some k + 1 share a vehicle.
     for k in range(1, (served - 1) // vehicles + 1):
         heaviest = lightest[-(k * vehicles + 1) :]
-        if heaviest[: k + 1].sum() > easiest.capacity * _MARGIN:
+        if heaviest[: k + 1].sum() > load.capacity * _MARGIN:
             yield (
                 f"{cannot}: of the {len(heaviest)} heaviest customers, "
                 f"no {k + 1} fit in one vehicle"

@@ -1,11 +1,11 @@
 """A routing problem as the searches see it: paths in a graph for each vehicle type, and skips.
 
-Node 0 of each graph is that type's depot, and nodes 1, 2, … are the customers. Loads, lengths,
-due times, service and windows are all resources, so no search has a branch for any of them.
+Node 0 of each graph is that type's depot, and nodes 1, 2, … are the customers. The variants
+state their limits, and all of those become resources, so no search has a branch for any of them.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from ..core.grid import Grid
 from ..plans.checker import cost_of
 from ..problems import Plan, RoutingProblem, Vehicle
 from ..resources import Arcs, Clock, Load, Resource
+from ..variants.rules import Rules, TotalLimit
 
 Route = tuple[int, tuple[int, ...]]  # a vehicle type, and the stops without the depot
 
@@ -48,6 +49,7 @@ class RouteModel:
         self.most_served = served = customers - self.skips[0]
         self.fleet = problem.min_vehicles, min(served, problem.max_vehicles or served)
         self._vehicles = problem.fleet or (Vehicle(),)
+        self._rules = problem.rules()
         by_type = zip(*self._loads(), *self._clocks(), self._vehicles, strict=True)
         self.types = [self._type_of(vehicle, tuple(resources)) for *resources, vehicle in by_type]
         # If so, a plan within every resource may still be refused by the checker: see `accepts`.
@@ -111,50 +113,80 @@ class RouteModel:
         most = self.fleet[1] if vehicle.count is None else min(vehicle.count, self.fleet[1])
         return VehicleType(cost, most, resources)
 
-    def _loads(self) -> list[list[Resource]]:
+    def _loads(self) -> Iterator[list[Resource]]:
         """For each load that some vehicle can run out of, the resource of each type."""
-        problem, demand = self.problem, self._of_customers(self.problem.demand)
         most_stops = max(1, self.most_served - self.fleet[0] + 1)
-        heaviest = math.fsum(np.sort(demand)[-most_stops:])
-        capacities = [min(problem.capacity, vehicle.capacity) for vehicle in self._vehicles]
-        capacities = [one if one < heaviest else math.inf for one in capacities]
-        if min(capacities) == math.inf:
-            return []
-        grid = Grid.of(problem.load_places, _largest(capacities))
-        return [[Load.of(demand, capacity, grid) for capacity in capacities]]
+        for limits in zip(*(rules.loads for rules in self._rules), strict=True):
+            demand = self._of_customers(limits[0].amounts)
+            heaviest = math.fsum(np.sort(demand)[-most_stops:])
+            capacities = [one.capacity if one.capacity < heaviest else math.inf for one in limits]
+            if min(capacities) < math.inf:
+                grid = Grid.of(limits[0].places, _largest(capacities))
+                yield [Load.of(demand, capacity, grid) for capacity in capacities]
 
-    def _clocks(self) -> list[list[Resource]]:
-        """Without windows, one clock holds both the due time and the length limit."""
-        problem, service = self.problem, self._of_customers(self.problem.service_time)
-        longest = [min(problem.max_length, vehicle.max_length) for vehicle in self._vehicles]
-        closes = [] if problem.windows is None else problem.windows[:, 1].tolist()
-        if min(problem.due, *longest, *closes) == math.inf:
-            return []
-        largest = min(_largest([problem.due, *longest, *closes]), self._horizon())
-        grid = Grid.of(problem.time_places, largest)
-        times, due = grid.uses(problem.times), np.full(self.nodes, problem.due)
-        due[0] = math.inf
-        clocks: list[Resource] = []
-        lengths: list[Resource] = []
-        for vehicle, limit in zip(self._vehicles, longest, strict=True):
-            travel = self._arcs(times, vehicle)
-            if problem.windows is None:
-                clocks.append(Clock.of(travel, service, grid, ends_by=np.minimum(due, limit)))
-                continue
-            opens, ends = problem.windows[[vehicle.depot, *range(problem.depots, problem.n)]].T
-            ends[0] = math.inf if problem.open else ends[0]
-            clocks.append(Clock.of(travel, service, grid, opens, ends, due))
-            if min(longest) < math.inf:
-                lengths.append(Clock.of(travel, service, grid, ends_by=limit))
-        return [clocks, lengths] if lengths else [clocks]
+    def _clocks(self) -> Iterator[list[Resource]]:
+        """For each clock that has a limit, the resource of each type. The time of day is first."""
+        lengths = [math.inf] * len(self._vehicles)
+        others = []
+        for totals in zip(*(rules.totals for rules in self._rules), strict=True):
+            if self._is_travel_and_service(totals[0]):
+                lengths = [min(a, b.limit) for a, b in zip(lengths, totals, strict=True)]
+            elif min(total.limit for total in totals) < math.inf:
+                others.append(totals)
+        yield from self._clocks_of_time(lengths)
+        yield from map(self._clock_of_total, others)
 
-    def _horizon(self) -> float:
-        """A time that no route passes. A limit beyond it must not make the grid coarser."""
-        problem, times = self.problem, self.problem.times
-        opens = 0.0 if problem.windows is None else problem.windows[:, 0].max()
-        slowest = times.max(axis=1, where=times < math.inf, initial=0)
-        return float(opens + problem.services.sum() + slowest.sum()) * 1.001
+    def _is_travel_and_service(self, total: TotalLimit) -> bool:
+        at_stops = 0.0 if total.at_stops is None else total.at_stops
+        problem = self.problem
+        return total.on_arcs is problem.times and bool(np.all(at_stops == problem.services))
+
+    def _clocks_of_time(self, lengths: list[float]) -> Iterator[list[Resource]]:
+        """Where every route starts at 0 and none waits, one clock holds its length limit too."""
+        problem, service = self.problem, self._of_customers(self.problem.services)
+        opens, closes, ends_by = np.array([self._times_of(r) for r in self._rules]).swapaxes(0, 1)
+        if merged := not (opens.any() or any(r.windows is not None for r in self._rules)):
+            ends_by = np.minimum(ends_by, np.array(lengths)[:, None])
+        limits = np.r_[closes.ravel(), ends_by.ravel(), lengths]
+        if limits.min() == math.inf:
+            return
+        horizon = _horizon(problem.times, problem.services, opens.max())
+        grid = Grid.of(problem.time_places, min(_largest(limits), horizon))
+        times = grid.uses(problem.times)
+        travel = [self._arcs(times, vehicle) for vehicle in self._vehicles]
+        by_type = zip(travel, opens, closes, ends_by, strict=True)
+        yield [Clock.of(arcs, service, grid, *own) for arcs, *own in by_type]
+        if not merged and min(lengths) < math.inf:
+            pairs = zip(travel, lengths, strict=True)
+            yield [Clock.of(arcs, service, grid, ends_by=limit) for arcs, limit in pairs]
+
+    def _times_of(self, rules: Rules) -> np.ndarray:
+        """By node: when service may start, when it must have started, and when it must be over."""
+        times = np.full((3, self.nodes), math.inf)
+        times[0] = 0.0
+        if rules.windows is not None:
+            times[:2, 1:] = rules.windows[self.problem.depots :].T
+        times[:2, 0] = rules.earliest_departure, rules.latest_end
+        times[2, 1:] = rules.latest_service_end
+        return times
+
+    def _clock_of_total(self, totals: tuple[TotalLimit, ...]) -> list[Resource]:
+        on_arcs, at_stops, _, places, _ = totals[0]
+        at_stops = self._of_customers(0.0 if at_stops is None else at_stops)
+        largest = min(_largest([total.limit for total in totals]), _horizon(on_arcs, at_stops))
+        grid = Grid.of(places, largest)
+        steps = grid.uses(on_arcs)
+        return [
+            Clock.of(self._arcs(steps, vehicle), at_stops, grid, ends_by=total.limit)
+            for vehicle, total in zip(self._vehicles, totals, strict=True)
+        ]
 
 
-def _largest(limits: Iterable[float]) -> float:
-    return max(limit for limit in limits if limit < math.inf)
+def _horizon(on_arcs: np.ndarray, at_stops: np.ndarray, start: float = 0.0) -> float:
+    """An amount that no route passes. A limit beyond it must not make the grid coarser."""
+    longest = on_arcs.max(axis=1, where=on_arcs < math.inf, initial=0)
+    return float(start + at_stops.sum() + longest.sum()) * 1.001
+
+
+def _largest(limits: np.ndarray | list[float]) -> float:
+    return float(np.max(limits, where=np.isfinite(limits), initial=0))

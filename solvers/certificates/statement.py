@@ -61,8 +61,7 @@ def statement_of(problem: Problem) -> dict[str, Any]:
     """Raises `Unsupported`, with the reason, for a problem that no certificate can state."""
     problem = _covered(problem)
     vehicle, n = problem.vehicle_types[0], problem.n
-    capacity = min(problem.capacity, vehicle.capacity)
-    longest = min(problem.max_length, vehicle.max_length)
+    (capacity,), longest = problem.capacities(vehicle), problem.limit("max_length", vehicle)
     prize = np.zeros(n) if problem.prize is None else problem.prize
     _scale(distances=problem.costs, prizes=prize[problem.optional])
     _scale(vehicle_costs=[vehicle.fixed_cost, vehicle.unit_cost])

@@ -1,11 +1,13 @@
 """What results, stores and printed pages say about each type of problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from .. import variants
 from ..problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem
+from ..variants import Kind
 from .timetable import Trip, clock_time, timetable
 
 
@@ -17,8 +19,13 @@ class Table(NamedTuple):
     remarks: list[str]
 
 
-def figure(value: float | None) -> str:
-    """A number with four decimals at most, unless it is so small that they would hide it."""
+def figure(value: float | tuple[float, ...] | None) -> str:
+    """A number with four decimals at most, unless it is so small that they would hide it.
+
+    Several loads are joined by commas, as in the option `capacity`.
+    """
+    if isinstance(value, tuple):
+        return ",".join(map(figure, value))
     if value is None:
         return "none"
     return f"{value:.4g}" if abs(value) < 0.1 else f"{value:.4f}".rstrip("0").rstrip(".")
@@ -28,17 +35,14 @@ def limits(problem: Problem) -> dict[str, Any]:
     """The problem options that apply, as typed values; None where there is no limit."""
     if isinstance(problem, RoutingProblem):
         serve = problem.served if problem.fewest_served == problem.served else None
-        same_service = isinstance(problem.service_time, float)
+        several = isinstance(problem.capacity, tuple)
         return {
             "min_vehicles": problem.min_vehicles,
             "max_vehicles": problem.max_vehicles,
-            "capacity": _finite(problem.capacity),
+            **{one.name: _single(getattr(problem, one.name)) for one in variants.settings()},
+            "capacities": ",".join(f"{q:.15g}" for q in problem.capacity) if several else None,
             "serve": serve,
             "n0": serve and serve + 1,
-            "max_length": _finite(problem.max_length),
-            "due": _finite(problem.due),
-            "service_time": problem.service_time if same_service else None,
-            "open": problem.open,
             "features": ", ".join(problem.features) or None,
             "depots": problem.depots,
             "vehicle_types": len(problem.vehicle_types),
@@ -65,9 +69,8 @@ def measures(problem: Problem, plan: Plan | None) -> dict[str, Any]:
     if isinstance(problem, RoutingProblem):
         trips = timetable(problem, plan)
         legs = [trip.legs for trip in trips]
-        room = sum(min(problem.capacity, trip.vehicle.capacity) for trip in trips)
-        if 0 < room < math.inf:
-            found["utilisation"] = math.fsum(trip.load for trip in trips) / room
+        if (used := _utilisation(problem, trips)) is not None:
+            found["utilisation"] = used
         if problem.fleet:
             found["vehicles"] = [trip.number for trip in trips]
         if problem.windows is not None:
@@ -83,6 +86,14 @@ def measures(problem: Problem, plan: Plan | None) -> dict[str, Any]:
     }
 
 
+def _utilisation(problem: RoutingProblem, trips: list[Trip]) -> float | None:
+    """The share of the used vehicles' capacity that is filled. Of several loads, the fullest."""
+    rooms = map(sum, zip(*(problem.capacities(trip.vehicle) for trip in trips), strict=True))
+    loads = map(math.fsum, zip(*(trip.loads for trip in trips), strict=True))
+    pairs = zip(loads, rooms, strict=True)
+    return max((load / room for load, room in pairs if 0 < room < math.inf), default=None)
+
+
 def describe(problem: Problem) -> str:
     """The problem's size and limits, in one line."""
     if isinstance(problem, TransshipmentProblem):
@@ -91,20 +102,27 @@ def describe(problem: Problem) -> str:
             f", {many(len(problem.hubs), 'hub')} serving at most {problem.max_relays} each"
         )
     customers = problem.customers if isinstance(problem, RoutingProblem) else problem.n - 1
-    parts, given = [many(customers, "customer")], limits(problem)
+    parts = [many(customers, "customer")]
     if isinstance(problem, PickupProblem):
         parts = ["pickup and delivery", *parts, f"{problem.start_load} start load"]
         parts += ["the smallest capacity"] * (problem.capacity == "min")
+        if (capacity := _finite(problem.capacity)) is not None:
+            parts.append(f"capacity {figure(capacity)}")
     elif isinstance(problem, RoutingProblem):
         parts += [f"serve {problem.serve}"] * (problem.serve is not None)
         parts += [_fleet(problem), *_features(problem)]
         parts += ["open routes"] * problem.open
-    parts += [
-        f"{name.replace('_', ' ')} {figure(given[name])}"
-        for name in ("capacity", "max_length", "due", "service_time")
-        if given.get(name) is not None and (given[name] or name != "service_time")
-    ]
+        parts += _stated_limits(problem)
     return ", ".join(parts)
+
+
+def _stated_limits(problem: RoutingProblem) -> Iterator[str]:
+    for one in variants.settings():
+        value = getattr(problem, one.name)
+        if one.kind in (Kind.LIMIT, Kind.LOAD_LIMIT, Kind.DEADLINE) and value != math.inf:
+            yield f"{one.words} {figure(value)}"
+    if service := _single(problem.service_time):
+        yield f"service time {figure(service)}"
 
 
 def tabulate(problem: Problem, plan: Plan) -> list[Table]:
@@ -225,6 +243,7 @@ def _features(problem: RoutingProblem) -> list[str]:
         "prizes": many(prizes, "prize"),
         "required stops": many(len(problem.required), "required stop"),
         "several depots": many(problem.depots, "depot"),
+        "several loads": many(problem.loads, "load"),
         "vehicle types": many(len(problem.fleet), "vehicle type"),
     }
     return [counted.get(feature, feature) for feature in problem.features]
@@ -234,5 +253,10 @@ def many(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _finite(limit: float | str) -> float | None:
-    return None if isinstance(limit, str) or math.isinf(limit) else limit
+def _single(value: Any) -> Any:
+    """A setting as one value: None if it is no limit, or differs between nodes or loads."""
+    return value if isinstance(value, int | float | str) and value != math.inf else None
+
+
+def _finite(capacity: Any) -> float | None:
+    return None if isinstance(capacity, str) else _single(capacity)

@@ -24,7 +24,12 @@ class Trip(NamedTuple):
     visits: list[Visit]
     back: float | None  # None on an open route
     legs: list[float]  # their lengths, the return included
-    load: float
+    loads: tuple[float, ...]  # what it delivers of each load
+
+    @property
+    def load(self) -> float | tuple[float, ...]:
+        """One number, unless there are several loads."""
+        return self.loads if len(self.loads) > 1 else self.loads[0]
 
     @property
     def cost(self) -> float:
@@ -58,7 +63,7 @@ def _trip(problem: RoutingProblem, number: int, stops: tuple[int, ...]) -> Trip:
         visits=visits,
         back=None if problem.open else clock + problem.times.item(arcs[-1]),
         legs=[problem.costs.item(arc) for arc in arcs],
-        load=math.fsum(problem.demand.item(stop) for stop in stops),
+        loads=tuple(map(math.fsum, problem.demands[:, list(stops)])),
     )
 
 

@@ -2,12 +2,11 @@
 
 from .base import About, Plan, Problem
 from .pickup import PickupProblem
-from .routing import COMMON_FEATURES, FEATURES, RoutingProblem, Vehicle
+from .routing import COMMON_FEATURES, RoutingProblem, Vehicle
 from .transshipment import TransshipmentProblem
 
 __all__ = [
     "COMMON_FEATURES",
-    "FEATURES",
     "About",
     "PickupProblem",
     "Plan",

@@ -4,7 +4,7 @@ import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -28,6 +28,38 @@ class Plan:
     assignment: tuple[int, ...] = ()
     vehicles: tuple[int, ...] = ()
 
+    def __post_init__(self) -> None:
+        """Lists, numpy arrays and tensors become tuples of plain numbers."""
+        try:
+            values = {
+                "cost": math.nan if self.cost is None else float(self.cost),
+                "routes": tuple(map(_indices, self.routes)),
+                "assignment": _indices(self.assignment),
+                "vehicles": _indices(self.vehicles),
+            }
+        except (TypeError, ValueError):
+            raise InputError(
+                "a Plan needs a number for its cost, a list of indices for each route, "
+                "and a list of indices for its assignment or its vehicles"
+            ) from None
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+
+def _indices(values: Any) -> tuple[Any, ...]:
+    """A value that is no whole number stays as it is, for the plan checker to name."""
+    if values is None:
+        return ()
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    return tuple(one if type(one) is int else _index(one) for one in plain)
+
+
+def _index(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        raise TypeError
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
 
 def require_plan(plan: object) -> None:
     if not isinstance(plan, Plan):
@@ -48,6 +80,16 @@ class About:
     notes: tuple[str, ...] = ()  # the choices that reading made, and why
     clock: bool = False  # times are minutes after midnight, and are shown as 08:30
     vehicle_names: tuple[str, ...] | None = None  # of each type in the fleet
+
+    def __post_init__(self) -> None:
+        """Lists, arrays and the columns of a data frame become what the fields' types say."""
+        if self.coordinates is not None:
+            object.__setattr__(self, "coordinates", as_floats("coordinates", self.coordinates))
+        for name in ("ids", "labels", "notes", "vehicle_names"):
+            if hasattr(values := getattr(self, name), "tolist"):
+                values = values.tolist()
+            if isinstance(values, list | range):
+                object.__setattr__(self, name, tuple(values))
 
     def id_of(self, node: int) -> int:
         return int(self.ids[node] if self.ids else node + 1)
@@ -95,10 +137,8 @@ class Problem(ABC):
     def _deciding(self) -> Iterator[tuple[str, Any]]:
         """A field that a later release added counts only where it is used, so old hashes hold."""
         for entry in fields(self):
-            value, default = getattr(self, entry.name), entry.default
-            unused = "added" in entry.metadata and type(value) is type(default) and value == default
-            if entry.name != "about" and not unused:
-                yield entry.name, value
+            if entry.name != "about" and not is_unused(self, entry):
+                yield entry.name, getattr(self, entry.name)
 
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
@@ -107,6 +147,12 @@ class Problem(ABC):
 
 ADDED = {"added": True}  # marks a field that the first release did not have
 LARGEST_NUMBER = 1e12  # sums of thousands of these stay whole in a double
+
+
+def is_unused(owner: object, entry: Field[Any]) -> bool:
+    """Whether this is a field that a later release added, and it has its default."""
+    value, default = getattr(owner, entry.name), entry.default
+    return "added" in entry.metadata and type(value) is type(default) and value == default
 
 
 def numbers(name: str, values: Any, shape: tuple[int, ...], signed: bool = False) -> np.ndarray:

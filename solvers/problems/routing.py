@@ -2,51 +2,43 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar
 
 import numpy as np
 
+from .. import variants
 from ..core.errors import InputError
 from ..core.exactness import cost_unit
 from ..core.grid import decimal_places
-from .base import (
-    ADDED,
-    Problem,
-    as_floats,
-    count,
-    distance_matrix,
-    limit,
-    numbers,
-    require_ordinary,
-)
+from ..variants.rules import Rules
+from .base import ADDED, Problem, count, distance_matrix, is_unused
+from .fields import each, of_problem, of_vehicle
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Vehicle:
-    """A type of vehicle. The problem's own `capacity` and `max_length` bind it too."""
+    """A type of vehicle. The problem's own limits, such as its `capacity`, bind it too."""
 
     count: int | None = None  # default: any number
     depot: int = 0  # the index of the node that it leaves and returns to
-    capacity: float = math.inf
+    capacity: Any = math.inf  # a float, or a tuple with one for each load
     fixed_cost: float = 0.0  # if it is used
     unit_cost: float = 1.0  # for each unit of distance
     max_length: float = math.inf
 
     def __post_init__(self) -> None:
-        values: dict[str, Any] = {"depot": count("a vehicle's depot", self.depot, 0)}
         if self.count is not None:
-            values["count"] = count("a vehicle type's count", self.count, 0)
-        for name in ("capacity", "fixed_cost", "unit_cost", "max_length"):
-            called = f"a vehicle's {name.replace('_', ' ')}"
-            values[name] = limit(called, getattr(self, name))
-            if name.endswith("cost"):
-                require_ordinary(called, np.array(values[name]))
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, "count", count("a vehicle type's count", self.count, 0))
+        for one in variants.vehicle_fields():
+            object.__setattr__(self, one.name, of_vehicle(one, getattr(self, one.name)))
+
+    def __repr__(self) -> str:
+        """A problem's fingerprint holds this text, so a later field shows only where it is used."""
+        shown = (entry.name for entry in fields(self) if not is_unused(self, entry))
+        return f"Vehicle({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
 _ALL_ALIKE = (Vehicle(),)  # the types of a problem with no fleet
@@ -62,6 +54,8 @@ class RoutingProblem(Problem):
     Exactly `serve` customers are visited. Without `serve`, those with a `prize` may be skipped.
     The `required` are visited in either case. A plan may have no route only if every customer
     may be skipped; otherwise a `min_vehicles` of 0 becomes 1.
+
+    With several loads, `demand` has a column and `capacity` a number for each, and each must fit.
 
     A route's travel and `service_time` stay within `max_length`. It leaves when its depot's
     window opens and is back by its close. Service starts within the customer's window, for which
@@ -79,7 +73,7 @@ class RoutingProblem(Problem):
     distance: np.ndarray
     demand: np.ndarray = None  # type: ignore[assignment]  # default: none anywhere
     _: KW_ONLY
-    capacity: float = math.inf
+    capacity: Any = math.inf  # a float, or a tuple with one for each load
     min_vehicles: int = 0
     max_vehicles: int | None = None
     serve: int | None = None
@@ -99,14 +93,14 @@ class RoutingProblem(Problem):
         self._set(depots=count("depots", self.depots, 1), open=bool(self.open))
         if self.customers < 1:
             raise InputError(f"{self.depots} depots among {self.n} nodes leave no customer")
-        given: Any = np.zeros(self.n) if self.demand is None else self.demand
-        self._set(demand=self._of_customers("demand", given))
-        for name in ("capacity", "max_length", "due"):
-            self._set(**{name: limit(name.replace("_", " "), getattr(self, name))})
-        self._read_service_time()
-        self._read_windows()
-        self._read_choice_of_customers()
+        if self.demand is None:
+            self._set(demand=np.zeros(self.n))
+        for one in (*variants.node_fields(), *variants.settings()):
+            self._set(**{one.name: of_problem(one, getattr(self, one.name), self)})
         self._read_fleet()
+        for variant in variants.VARIANTS:
+            self._set(**variant.settle(self))
+        self._read_fleet_size()
 
     @property
     def n(self) -> int:
@@ -131,10 +125,20 @@ class RoutingProblem(Problem):
         """The service time of each node."""
         return np.where(np.arange(self.n) < self.depots, 0.0, self.service_time)
 
+    @property
+    def loads(self) -> int:
+        """How many kinds of load there are."""
+        return len(self.demands)
+
+    @property
+    def demands(self) -> np.ndarray:
+        """The demands by load and then by node, however many loads there are."""
+        return self.demand.reshape(self.n, -1).T
+
     @cached_property
-    def load_places(self) -> int | None:
-        """The decimal places of the demands, if they are decimals."""
-        return decimal_places(self.demand)
+    def load_places(self) -> list[int | None]:
+        """For each load, the decimal places of its amounts, if they are decimals."""
+        return [decimal_places(demand) for demand in self.demands]
 
     @cached_property
     def time_places(self) -> int | None:
@@ -191,23 +195,37 @@ class RoutingProblem(Problem):
     def type_of(self, vehicle: int) -> Vehicle:
         return self.vehicle_types[self.kind_of(vehicle)]
 
+    def limit(self, name: str, vehicle: Vehicle) -> float:
+        """The tighter of the problem's and the vehicle's limits of this name."""
+        return min(getattr(self, name), getattr(vehicle, name))
+
+    def is_limited(self, name: str) -> bool:
+        """Whether the problem or any vehicle has a limit of this name."""
+        return any(self.limit(name, vehicle) < math.inf for vehicle in self.vehicle_types)
+
+    def capacities(self, vehicle: Vehicle) -> list[float]:
+        """For each load, the tighter of the problem's and the vehicle's capacities."""
+        both = self.capacity, vehicle.capacity
+        return list(map(min, *(c if isinstance(c, tuple) else [c] * self.loads for c in both)))
+
+    def rules(self) -> list[Rules]:
+        """For each vehicle type, the limits that the variants put on its routes."""
+        by_type = [Rules() for _ in self.vehicle_types]
+        for vehicle, rules in zip(self.vehicle_types, by_type, strict=True):
+            for variant in variants.VARIANTS:
+                variant.restrict(self, vehicle, rules)
+        return by_type
+
     @cached_property
     def features(self) -> tuple[str, ...]:
-        return tuple(name for name, used in FEATURES.items() if used(self))
+        used = {feature.name: feature.used(self) for feature in variants.features()}
+        return tuple(name for name in dict.fromkeys([*COMMON_FEATURES, *used]) if used[name])
 
     def _as_driven(self, matrix: np.ndarray) -> np.ndarray:
         if self.open:
             matrix = matrix.copy()
             matrix[:, : self.depots] = 0
         return matrix
-
-    def _of_customers(self, name: str, values: Any) -> np.ndarray:
-        array = numbers(name, values, (self.n,))
-        if at_depot := array[: self.depots].max():
-            raise InputError(
-                f"{'a' if self.depots > 1 else 'the'} depot has a {name}, {at_depot:g}"
-            )
-        return array
 
     def _read_roads(self) -> None:
         """A road that either matrix lacks is missing from both."""
@@ -221,49 +239,8 @@ class RoutingProblem(Problem):
             time = None if np.array_equal(time, distance) else time
         self._set(distance=distance, travel_time=time)
 
-    def _read_service_time(self) -> None:
-        time = self.service_time
-        if isinstance(time, list | tuple | np.ndarray):
-            time = self._of_customers("service time", time)
-            time = time if np.ptp(time[self.depots :]) else float(time[-1])
-        elif math.isinf(time := limit("service time", time)):
-            raise InputError("service time must be finite")
-        self._set(service_time=time)
-
-    def _read_windows(self) -> None:
-        if self.windows is None:
-            return
-        windows = as_floats("windows", self.windows)
-        if windows.shape != (self.n, 2):
-            raise InputError(f"windows has shape {windows.shape}, not {(self.n, 2)}")
-        opens, closes = windows.T
-        require_ordinary("windows", np.append(opens, closes[closes != math.inf]))
-        for node in np.flatnonzero(closes < opens).tolist():
-            raise InputError(
-                f"the window of node {self.about.id_of(node)} closes at {closes[node]:.10g}, "
-                f"before it opens at {opens[node]:.10g}"
-            )
-        self._set(windows=windows if opens.any() or closes.min() < math.inf else None)
-
-    def _read_choice_of_customers(self) -> None:
-        if self.prize is not None:
-            prize = self._of_customers("prize", self.prize)
-            self._set(prize=prize if prize.any() else None)
-        if self.serve is not None:
-            serve = count("serve", self.serve, 1)
-            if serve > self.customers:
-                raise InputError(f"cannot serve {serve} customers: there are only {self.customers}")
-            # Beside prizes, serving all says that none may be skipped.
-            self._set(serve=None if serve == self.customers and self.prize is None else serve)
-        required = {count("a required stop", stop, 0) for stop in _each("required", self.required)}
-        for stop in required.difference(range(self.depots, self.n)):
-            raise InputError(f"required stop index {stop} is not a customer")
-        if self.serve is None:
-            required = {stop for stop in required if self.prize is not None and self.prize[stop]}
-        self._set(required=tuple(sorted(required)))
-
     def _read_fleet(self) -> None:
-        fleet = _each("fleet", self.fleet)
+        fleet = each("fleet", self.fleet)
         for vehicle in fleet:
             if not isinstance(vehicle, Vehicle):
                 raise InputError(f"fleet must list Vehicle objects, not {vehicle!r:.60}")
@@ -272,30 +249,15 @@ class RoutingProblem(Problem):
         if self.depots > 1 and not fleet:
             raise InputError(f"{self.depots} depots need a fleet that says where vehicles start")
         self._set(fleet=() if fleet == _ALL_ALIKE and self.depots == 1 else fleet)
+
+    def _read_fleet_size(self) -> None:
         fewest = max(count("vehicles", self.min_vehicles, 0), min(1, self.fewest_served))
         self._set(min_vehicles=fewest)
         if self.max_vehicles is not None:
             self._set(max_vehicles=count("the most vehicles", self.max_vehicles, max(1, fewest)))
 
 
-def _each(name: str, values: Any) -> tuple[Any, ...]:
-    if values is not None and not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    return () if values is None else tuple(values)
-
-
-# What a solver must declare that it takes, by the name under which it is otherwise refused.
-FEATURES: dict[str, Callable[[RoutingProblem], bool]] = {
-    "time windows": lambda problem: problem.windows is not None,
-    "travel times": lambda problem: problem.travel_time is not None,
-    "service times that differ": lambda problem: isinstance(problem.service_time, np.ndarray),
-    "prizes": lambda problem: problem.prize is not None,
-    "required stops": lambda problem: bool(problem.required),
-    "missing roads": lambda problem: bool(problem.distance.max() == math.inf),
-    "several depots": lambda problem: problem.depots > 1,
-    "vehicle types": lambda problem: bool(problem.fleet),
-}
-# Written out, so that no solver claims a new feature without having been taught it.
+# The features that every general solver takes. Stores and messages list them in this order.
 COMMON_FEATURES = (
     *("time windows", "travel times", "service times that differ", "prizes", "required stops"),
     *("missing roads", "several depots", "vehicle types"),

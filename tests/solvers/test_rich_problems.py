@@ -10,7 +10,14 @@ from lexiroute.solvers.core.declarations import Parameter, chosen
 from lexiroute.solvers.core.errors import InputError, InvalidPlan, Unsupported
 from lexiroute.solvers.plans.checker import cost_of
 from lexiroute.solvers.plans.summary import describe, limits, measures, tabulate
-from lexiroute.solvers.problems import FEATURES, About, PickupProblem, Plan, RoutingProblem, Vehicle
+from lexiroute.solvers.problems import (
+    COMMON_FEATURES,
+    About,
+    PickupProblem,
+    Plan,
+    RoutingProblem,
+    Vehicle,
+)
 from lexiroute.solvers.registry import find
 from support.problems import random_rich
 
@@ -155,7 +162,7 @@ def test_every_feature_is_refused_by_name(name):
             with pytest.raises(Unsupported, match=f"not take {', '.join(problem.features)}$"):
                 find(name, problem)
         refused.update(problem.features)
-    assert refused == set(FEATURES)
+    assert refused == set(COMMON_FEATURES)
 
 
 def test_parameters_have_defaults_types_and_ranges():

@@ -70,10 +70,12 @@ def best_routes(problem, vehicle=None):
     home, customers = vehicle.depot, range(problem.depots, n)
     distance, scale = _exact(problem.distance)
     time = (problem.distance if problem.travel_time is None else problem.travel_time).tolist()
-    service, demand = np.broadcast_to(problem.service_time, n).tolist(), problem.demand.tolist()
+    service = np.broadcast_to(problem.service_time, n).tolist()
+    demands = problem.demand.reshape(n, -1).T.tolist()
     windows = [(0, math.inf)] * n if problem.windows is None else problem.windows.tolist()
     opens, closes = [w[0] for w in windows], [_past(w[1]) for w in windows]
-    capacity, due = _past(min(problem.capacity, vehicle.capacity)), _past(problem.due)
+    capacities = np.minimum(problem.capacity, vehicle.capacity) + np.zeros(len(demands))
+    loads, due = list(zip(demands, map(_past, capacities), strict=True)), _past(problem.due)
     longest = _past(min(problem.max_length, vehicle.max_length))
     in_step = problem.windows is None and problem.travel_time is None  # the shortest is quickest
 
@@ -83,7 +85,7 @@ def best_routes(problem, vehicle=None):
         shorter, paths = paths, {}
         for visited in sets:
             stops = [stop for stop in customers if visited >> stop & 1]
-            if math.fsum(demand[stop] for stop in stops) > capacity:
+            if any(math.fsum(demand[stop] for stop in stops) > room for demand, room in loads):
                 continue
             for stop in stops:
                 reached = [

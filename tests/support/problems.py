@@ -81,7 +81,7 @@ def random_transshipment(seed, sizes=(1, 6)):
 
 
 def random_rich(seed, sizes=(3, 8), features=None, **fixed):
-    """A problem with some of `features` (default: any of `FEATURES`), beside the plain limits.
+    """A problem with some of `features` (default: any common one), beside the plain limits.
 
     Windows and limits are drawn around a hidden plan, so that they bind and are often met exactly.
     """

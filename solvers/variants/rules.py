@@ -1,0 +1,62 @@
+"""The limits that the variants put on a vehicle type's routes, in the problem's own units."""
+
+import math
+from typing import Any, NamedTuple
+
+Array = Any  # a numpy array, indexed by the problem's own nodes
+
+
+class LoadLimit(NamedTuple):
+    amounts: Array
+    capacity: float
+    places: int | None
+    name: str
+
+
+class TotalLimit(NamedTuple):
+    on_arcs: Array
+    at_stops: Array | None
+    limit: float
+    places: int | None
+    name: str
+
+
+class Rules:
+    """A record of limits, which `analysis.route_model` turns into arcs and resources.
+
+    A variant makes the same calls for each vehicle type, with infinity where a type has no limit.
+    `places` is the number of decimal places of what is summed, or None if it has too many. The
+    variant's plain check must be given the same number. `name` is what messages call the limit.
+    """
+
+    def __init__(self) -> None:
+        self.loads: list[LoadLimit] = []
+        self.totals: list[TotalLimit] = []
+        self.windows: Array | None = None
+        self.earliest_departure = 0.0
+        self.latest_service_end = self.latest_end = math.inf
+
+    def limit_load(self, amounts: Array, capacity: float, places: int | None, name: str) -> None:
+        """The amounts of a route's stops sum to at most the capacity."""
+        self.loads.append(LoadLimit(amounts, capacity, places, name))
+
+    def limit_total(
+        self, on_arcs: Array, at_stops: Array | None, limit: float, places: int | None, name: str
+    ) -> None:
+        """The entries of a route's arcs, and those of its stops, sum to at most the limit."""
+        self.totals.append(TotalLimit(on_arcs, at_stops, limit, places, name))
+
+    def serve_within(self, windows: Array) -> None:
+        """Service starts within each customer's window, and an early vehicle waits."""
+        self.windows = windows
+
+    def leave_from(self, time: float) -> None:
+        self.earliest_departure = max(self.earliest_departure, time)
+
+    def serve_by(self, time: float) -> None:
+        """The route's last service is over by this time."""
+        self.latest_service_end = min(self.latest_service_end, time)
+
+    def end_by(self, time: float) -> None:
+        """The route is over by this time: at its depot or, if it is open, after its last stop."""
+        self.latest_end = min(self.latest_end, time)
