@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import InvalidPlan
 from ..core.grid import Grid
-from ..plans.checker import cost_of
+from ..plans.validity import is_valid
 from ..problems import Plan, RoutingProblem, Vehicle
 from ..resources import Arcs, Clock, Load, Resource
 from ..variants.rules import Rules, TotalLimit
@@ -74,10 +73,7 @@ class RouteModel:
 
     def accepts(self, plan: Plan) -> bool:
         """Whether a plan that is within every resource is also within the problem's own limits."""
-        try:
-            return not self.relaxed or cost_of(self.problem, plan) < math.inf
-        except InvalidPlan:
-            return False
+        return not self.relaxed or is_valid(self.problem, plan)
 
     def routes(self, plan: Plan) -> list[Route]:
         """The reverse of `plan`."""

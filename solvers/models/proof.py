@@ -12,9 +12,9 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from ..core.errors import InvalidPlan, Unsupported
+from ..core.errors import Unsupported
 from ..core.exactness import cutoff, round_up
-from ..plans.checker import check
+from ..plans.validity import is_valid
 from ..problems import Plan, Problem
 from ..protocol import Answer, Budget
 
@@ -92,14 +92,6 @@ def prove(
             bound = min(cost, round_up(bound, problem.unit))
             return Answer(best, False, bound, iterations, record.found_after, note)
         model.exclude(attempt.chosen)
-
-
-def is_valid(problem: Problem, plan: Plan) -> bool:
-    try:
-        check(problem, plan)
-    except InvalidPlan:
-        return False
-    return True
 
 
 def require_small(variables: int) -> None:

@@ -10,9 +10,9 @@ from pyvrp.search import NeighbourhoodParams, PerturbationParams
 
 from ..core.declarations import Parameter, chosen, takes
 from ..core.errors import InputError, Unsupported
-from ..models.proof import is_valid
 from ..models.resources import fewest_routes
 from ..plans.summary import many
+from ..plans.validity import is_valid
 from ..problems import COMMON_FEATURES, RoutingProblem
 from ..protocol import Answer, Budget, Settings
 from .pyvrp_data import Translation

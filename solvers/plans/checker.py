@@ -11,6 +11,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from ..core.errors import InvalidPlan
+from ..core.grid import decimal_places
 from ..problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem, Vehicle
 from ..problems.base import require_plan
 from ..variants import VARIANTS
@@ -86,6 +87,17 @@ def _drivers(problem: RoutingProblem, plan: Plan) -> list[Vehicle]:
     return [types[number] for number in numbers]
 
 
+def _running_sums(amounts: list[float]) -> tuple[list[Fraction], Fraction | None]:
+    """The exact sums from zero on. Decimals that sum to zero also give their last place."""
+    places = decimal_places(amounts)
+    if places is not None and max(map(abs, amounts)) * 10.0**places <= 2.0**50:
+        step = Fraction(1, 10**places)
+        steps = list(accumulate((round(amount * 10.0**places) for amount in amounts), initial=0))
+        if steps[-1] == 0:
+            return [count * step for count in steps], step
+    return list(accumulate(map(Fraction, amounts), initial=Fraction(0))), None
+
+
 def _pickup(problem: PickupProblem, plan: Plan) -> float:
     require(len(plan.routes) == 1, f"there are {len(plan.routes)} tours, not one")
     served, wanted = len(_visited(problem, plan.routes)), problem.n - 1
@@ -93,19 +105,19 @@ def _pickup(problem: PickupProblem, plan: Plan) -> float:
     tour = [0, *plan.routes[0]]
     amounts = problem.amount[tour].tolist()
     capacity = math.inf if problem.capacity == "min" else problem.capacity
-    # Whole amounts add up exactly. Others are rounded, and need not even sum to quite zero.
-    whole = all(amount.is_integer() for amount in amounts)
-    loads: list[Any] = list(accumulate(map(int if whole else Fraction, amounts), initial=0))
-    spare = slack(min(capacity, math.fsum(max(amount, 0) for amount in amounts)))
-    spare = min(spare, 0.5) if whole else spare + abs(loads[-1])
+    loads, step = _running_sums(amounts)
+    if step is None:  # the amounts are rounded, and need not even sum to quite zero
+        picked_up = math.fsum(max(amount, 0) for amount in amounts)
+        below = above = slack(min(capacity, picked_up)) + abs(loads[-1])
+    else:  # only the capacity is rounded
+        below, above = 0.0, min(slack(capacity), max(float(step) / 2, math.ulp(capacity)))
     lowest = min(loads)
     if problem.start_load == "fixed":
-        require(lowest >= -spare, f"the load falls to {float(lowest):.15g}")
-        lowest = 0
-    highest = float(max(loads) - lowest)
+        require(lowest >= -below, f"the load falls to {float(lowest):.15g}")
+    highest = max(loads) - (0 if problem.start_load == "fixed" else lowest)
     require(
-        highest <= capacity + spare,
-        f"the load reaches {highest:.15g}, above the capacity of {capacity:.15g}",
+        capacity == math.inf or highest <= Fraction(capacity) + Fraction(above),
+        f"the load reaches {float(highest):.15g}, above the capacity of {capacity:.15g}",
     )
     return math.fsum(problem.distance[a, b] for a, b in pairwise([*tour, 0]))
 
@@ -123,9 +135,10 @@ def _transshipment(problem: TransshipmentProblem, plan: Plan) -> float:
                 row = rows[problem.hubs[row - sources]]
         require(row < sources, "hubs supply each other in a circle")
         drawn[row].append(amount)
+    places = decimal_places(problem.demand)
     for source, amounts in enumerate(drawn):
         what = f"source {source + 1} gives"
-        within(math.fsum(amounts), problem.supply[source], None, what, "supply")
+        within(math.fsum(amounts), problem.supply[source], places, what, "supply")
     for row, hub in enumerate(problem.hubs, sources):
         within(rows.count(row), problem.max_relays, 0, f"hub {hub + 1} serves", "relay limit")
     return math.fsum(problem.cost[row, destination] for destination, row in enumerate(rows))
