@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from lexiroute.runner.search.frontier import size_of
+from lexiroute.runner.search.backlog import size_of
 from lexiroute.runner.warming import make_ready
 from lexiroute.solvers.core.exactness import cutoff
 from lexiroute.solvers.problems import Plan, Problem
@@ -19,7 +19,7 @@ class Step(NamedTuple):
     """The work between two points at which the search can pause."""
 
     bound: float
-    hint_bytes: int  # of the block as the step began
+    warm_start_bytes: int  # of the block as the step began
     work: float
     then: list[int]  # the steps that it leaves open
     paused: bool  # `then` is the rest of the same block
@@ -108,9 +108,9 @@ def grown(recording: Recording, levels: int) -> Recording:
 
 
 class Playback(WordSpace):
-    """A leader is the number of a step, and a hint is the size of the real one."""
+    """A leader is the number of a step, and a warm start is the size of the real one."""
 
-    counts_work, improve_share = True, 0.0
+    counts_work = True
 
     def __init__(self, recording: Recording) -> None:
         self.recording, self._steps = recording, recording.steps
@@ -130,7 +130,7 @@ class Playback(WordSpace):
         return Outcome(None, [self._block(at, warm) for _, at, warm in waiting], words=steps)
 
     def _block(self, at: int, warm: bool) -> Block:
-        return Block(self._steps[at].bound, (at,), self._steps[at].hint_bytes, warm)
+        return Block(self._steps[at].bound, (at,), self._steps[at].warm_start_bytes, warm)
 
     def improve(self, best: Plan | None, budget: Budget) -> None:
         budget.spend(budget.work)

@@ -1,13 +1,13 @@
 """How a proof by `lexi` would scale to many workers. These figures are simulated.
 
-Method: a real proof is recorded: its tree, the work between pauses, and the size of each hint. If
-it meets --work-limit, it is the proof of a lower bound. A unit of work counts as a second. The real
-top and foremen then share out that tree on a virtual clock, on machines of 32 workers. They are
-charged their real CPU time, and for each message what Ray or a pipe is first measured to cost
-here, plus a network of 10 Gbit/s and 0.1 ms.
+Method: a real proof is recorded: its tree, the work between pauses, and the size of each warm
+start. If it meets --work-limit, it is the proof of a lower bound. A unit of work counts as a
+second. The real schedulers then share out that tree on a virtual clock, on machines of 32 workers.
+They are charged their real CPU time, and for each message what Ray or a pipe is first measured to
+cost here, plus a network of 10 Gbit/s and 0.1 ms.
 
 --grow adds levels of splits under the root, each of which doubles the tree. Nothing else is
-stretched: the root, the blocks and the hints keep their recorded sizes.
+stretched: the root, the blocks and the warm starts keep their recorded sizes.
 
 The tree is the same for any number of workers. Real ones would find plans at other times, and each
 would learn less from earlier blocks. Their start is left out. So are the threads that help inside
@@ -36,7 +36,7 @@ from recorded_proof import Playback, Recording, Step, grown, record
 
 from lexiroute import Plan, Problem, load
 from lexiroute.runner.cluster import cluster
-from lexiroute.runner.search.tally import Tally
+from lexiroute.runner.tally import Tally
 from support.virtual import Link, World
 
 MACHINE = 32  # workers
@@ -115,21 +115,21 @@ def ideal_seconds(recording: Recording, workers: int) -> float:
 
 
 def simulate(world: World, problem: Problem, plan: Plan, workers: int) -> None:
-    top = world.begin(problem, [world.space.root()], Tally(best=plan))
+    scheduler = world.begin(problem, [world.space.root()], Tally(best=plan))
     for first in range(0, workers, MACHINE):
         world.add_machine(min(MACHINE, workers - first))
-    while not top.finished:
+    while not scheduler.finished:
         world.advance()
-    assert top.tally.words == world.space.recording.size, "a step was lost, or was done twice"
+    assert scheduler.tally.words == world.space.recording.size, "a step was lost, or was done twice"
 
 
 def describe(recording: Recording, plan: Plan) -> str:
     root = sum(recording.steps[at].work for at in recording.block_from(0))
-    hints = [step.hint_bytes / 1e3 for step in recording.steps]
+    sizes = [step.warm_start_bytes / 1e3 for step in recording.steps]
     return (
         f"Recorded: a plan of {plan.cost:g} and a lower bound of {recording.proved:g}. The root "
         f"takes {root:.1f} s.\n"
-        f"Hints have {mean(hints):,.0f} kB on average and {max(hints):,.0f} at most"
+        f"Warm starts have {mean(sizes):,.0f} kB on average and {max(sizes):,.0f} at most"
     )
 
 
@@ -137,8 +137,8 @@ def row(world: World, recording: Recording, workers: int) -> str:
     seconds, perfect = world.now, recording.work / workers
     return (
         f"{workers:7}  {seconds:7.1f}  {perfect / seconds:10.0%}  "
-        f"{perfect / ideal_seconds(recording, workers):7.0%}  {world.head.busy / seconds:8.0%}  "
-        f"{max(machine.busy for machine in world.machines) / seconds:15.0%}  "
+        f"{perfect / ideal_seconds(recording, workers):7.0%}  {world.driver.busy / seconds:11.0%}  "
+        f"{max(machine.busy for machine in world.machines) / seconds:12.0%}  "
         f"{world.bytes_moved / 1e6 / seconds:12.1f}"
     )
 
@@ -167,14 +167,14 @@ def main() -> None:
             f"\n{levels} more levels: {recording.blocks:,.0f} blocks, {recording.work:,.0f} s of "
             f"work, and {recording.longest_chain:.1f} s in the longest chain"
         )
-        print("workers  seconds  efficiency  ceiling  top busy  busiest foreman  MB/s by Ray")
+        print("workers  seconds  efficiency  ceiling  driver busy  busiest node  MB/s by Ray")
         for workers in arguments.workers:
-            world = World(Playback(recording), pipe, ray, hint_bytes, charging=True)
+            world = World(Playback(recording), pipe, ray, warm_start_bytes, charging=True)
             simulate(world, problem, plan, workers)
             print(row(world, recording, workers), flush=True)
 
 
-def hint_bytes(blocks: list) -> int:
+def warm_start_bytes(blocks: list) -> int:
     return sum(block.warm_start or 0 for block in blocks)
 
 

@@ -17,10 +17,10 @@ from ..solvers.plans.summary import figure
 from ..solvers.problems import Plan, Problem, RoutingProblem
 from ..solvers.protocol import Answer, Budget
 from ..solvers.registry import SOLVERS, is_exact
+from .background import Background
 from .places import require_place
-from .search.background import Background
-from .search.tally import Tally
 from .stopwatch import Stopwatch
+from .tally import Tally
 from .warming import warm_up
 
 if TYPE_CHECKING:

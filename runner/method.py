@@ -7,10 +7,10 @@ from ..solvers.core.exactness import cutoff
 from ..solvers.problems import Plan
 from ..solvers.protocol import Answer, Budget, Method
 from ..solvers.registry import is_exact
-from .search.background import Background
-from .search.tally import Tally
-from .search.tasks import Brief
+from .background import Background
+from .search.messages import Brief
 from .stopwatch import Stopwatch
+from .tally import Tally
 
 STEERABLE = ("ruin-recreate",)  # the methods that count their work, and take a start
 _NEARLY = 0.9  # of its time; another library's solver may stop a little short of the limit

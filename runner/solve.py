@@ -18,17 +18,17 @@ from ..solvers.problems import Plan, Problem
 from ..solvers.problems.base import count, limit
 from ..solvers.protocol import Answer, Budget, Method, Settings, WordSpace
 from ..solvers.registry import check_parameters, find
-from .certify import SEARCH_SHARE, Certifier
+from .background import Background
+from .certify import SEARCH_SHARE, CertificateNotWritten, Certifier
 from .cluster import cores, running
 from .display import Display, Progress
 from .method import STEERABLE, Call
 from .result import Interrupted, Result, SolveFailed, Status
-from .search.background import Background
 from .search.checkpoint import Checkpoint, State
+from .search.messages import SEEDS, Brief, WorkersDied, in_words
 from .search.proof import Means, Proof
-from .search.tally import Listener, Tally
-from .search.tasks import SEEDS, Brief, WorkersDied, in_words
 from .stopwatch import Stopwatch
+from .tally import Listener, Tally
 from .terminal import require_posix
 from .warming import make_ready, splits, warm_up
 
@@ -138,6 +138,8 @@ class _Run:
             answer = self.answer(thread)
             if certifier:
                 answer = self.certified(answer, certifier, thread)
+        except CertificateNotWritten as error:
+            raise SolveFailed(str(error), self.result(error.answer)) from error
         except Exception as error:
             if not (cause := self.failure(error)):
                 raise
@@ -163,17 +165,18 @@ class _Run:
         self._proof = Proof(brief, solver, blocks, tally, watch, self._means)
         self._proof.run(thread)
         self._met_limit = True
-        why = _WORK_DONE if self._proof.overseer.worked_out else _TIME_UP
+        why = _WORK_DONE if self._proof.scheduler.work_left <= 0 else _TIME_UP
         return self.so_far(None if watch.signal else why)
 
     def certified(self, answer: Answer, certifier: Certifier, thread: Background) -> Answer:
         self._certifying = True
+        self._met_limit &= not answer.proved  # A claim that is withdrawn later is no time-out.
         return certifier.follow(answer, self._tally, self._watch, thread)
 
     def so_far(self, why_stopped: str | None) -> Answer:
         if self._proof is None:
             return Answer(self._tally.best, note=why_stopped)
-        tally, proved, bound = self._tally, self._proof.complete, self._proof.overseer.lower_bound
+        tally, proved, bound = self._tally, self._proof.complete, self._proof.scheduler.lower_bound
         note = None if proved else why_stopped
         return Answer(tally.best, proved, bound, tally.iterations, note=note)
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..solvers.protocol import Budget
-from .search.tasks import TICK
 
+TICK = 0.05  # seconds between looks at the clock
 _USUAL_HANDLERS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
 
 

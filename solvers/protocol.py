@@ -58,14 +58,15 @@ class Budget:
 
     @property
     def upper_bound(self) -> float:
-        """The cost of the best plan heard of during the call."""
+        """This is the cost of the best plan that any worker is known to have."""
         return float(self.news[UPPER_BOUND])
 
     @property
     def idle_workers(self) -> int:
-        """How many workers of the solve, on any machine, have no block to search.
+        """This counts the solve's workers, on any machine, that have no block to search.
 
-        A search may branch early for their sake. With one worker this is always 0.
+        A search may branch early for their sake. The count lags by up to a tenth of a second, and
+        can be off by a factor of two. With one worker it is always 0.
         """
         return int(self.news[IDLE_WORKERS])
 
@@ -108,14 +109,17 @@ class WordSpace(ABC):
     Making one is cheap, and raises `Unsupported` for a problem that it cannot honour.
     """
 
-    # The least share of working time that `improve` deserves; None if it does nothing.
-    improve_share: float | None = None
-    # If so, its calls spend their budget's work, and are given an amount of that instead of time.
+    # If this is set, its calls spend their budget's work, and get an amount of that and not time.
     counts_work = False
+
+    @property
+    def improves(self) -> bool:
+        """Tell whether this space has work for a worker that has no block."""
+        return type(self).improve is not WordSpace.improve
 
     @abstractmethod
     def root(self) -> Block:
-        """The block of all words."""
+        """Return the block of all words."""
 
     @abstractmethod
     def search(self, block: Block, upper_bound: float, budget: Budget) -> Outcome:
@@ -125,14 +129,17 @@ class WordSpace(ABC):
         """
 
     def improve(self, best: Plan | None, budget: Budget) -> Plan | None:
-        """Look for a better plan without proving anything: work for an idle worker."""
+        """Use a worker that has no block: help the other threads, or look for a better plan.
+
+        Nothing is proved by this call. It must spend its budget, unless it returns a plan.
+        """
         return None
 
     def warm_up(self) -> None:  # noqa: B027
         """Compile or load every kernel that this problem can need, before any clock starts."""
 
     def trace(self) -> Iterator[Sequence[str]] | None:
-        """The search table of a whole search, heading first, if this space keeps one."""
+        """Return the table of a whole search, heading first, if this space keeps one."""
         return None
 
 

@@ -1,92 +1,99 @@
-"""What the top knows of one machine."""
+"""What a scheduler knows of one worker."""
 
 import math
-from collections.abc import Iterator
-from itertools import chain, count
+import pickle
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
 
 from ...solvers.problems import Plan
 from ...solvers.protocol import Block
-from .dispatches import Cover, Machine, Order, Parcel, Statement
-from .tasks import Headcount
+from .messages import Headcount, Order, Report, Status, Worker
 
-_WORKERS_A_RESERVE = 8  # a machine should have a block waiting for so many of its workers
+_WORKERS_PER_RESERVE = 8  # A node should have one block waiting for this many of its workers.
+_FREE_THREAD = Status(snapshot=b"", stock=-1, headcount=Headcount(workers=1))
+
+
+def snapshot(searching: Iterable[Block], waiting: Iterable[Block]) -> bytes:
+    """Pack a node's blocks. They are unpacked only for a checkpoint, or if the node is lost."""
+    parts = [[block[:2] for block in blocks] for blocks in (searching, waiting)]
+    return pickle.dumps(parts, protocol=5) if any(parts) else b""
 
 
 class Account:
-    """Its last cover and the blocks sent to it since cover all that the machine holds.
+    def __init__(self, worker: Worker) -> None:
+        self.worker = worker
+        # These three cover every block that the worker holds. For a node they may also cover some
+        # that it has closed or given back. If it is lost, those are searched twice, which is safe.
+        self._snapshot = b""
+        self._since_snapshot: list[Block] = []
+        self._unconfirmed: dict[int, Sequence[Block]] = {}  # by the number of their order
+        self.status = Status() if worker.is_node else _FREE_THREAD
+        self.task: Order | None = None  # A thread is working on this.
+        self.request: Order | None = None  # It has not yet answered this request for blocks.
+        self.stopping = False
+        self.latest, self.latest_at = Order(), -math.inf  # The last order, and when it was sent.
 
-    They may also cover blocks that it has given away or closed. If it is lost, those are searched
-    twice, which is safe.
-    """
+    def send(self, order: Order, best: Plan | None, idle: int, now: float) -> None:
+        order = order._replace(best=best, idle=idle, number=self.latest.number + 1)
+        self.latest, self.latest_at = order._replace(blocks=()), now
+        if order.blocks:
+            self._unconfirmed[order.number] = order.blocks
+        self.task = self.task if order.effort is None else order
+        self.request = order if order.give_back else self.request
+        self.stopping |= order.stop is not None
+        self.worker.send(order)
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine = machine
-        self._cover = Cover()
-        self._since_cover: list[Block] = []
-        self._on_the_way: dict[int, list[Block]] = {}  # by the number of their order
-        self._numbers = count(1)
-        self._stated_lowest, self._stated_stock = math.inf, 0
-        self._request: tuple[int, int] | None = None  # its number, and how many blocks
-        self.next_bound = math.inf
-        self.headcount = Headcount(0, 0, 0)
-        self.best: Plan | None = None  # that it was told of
-
-    def order(
-        self,
-        best: Plan | None,
-        parcel: Parcel | None = None,
-        spare: int = 0,
-        leave: float | None = None,
-    ) -> None:
-        number, news = next(self._numbers), None if best is self.best else best
-        self.best = best
-        if parcel:
-            self._on_the_way[number] = parcel.blocks
-            self.next_bound = min(self.next_bound, *(block.bound for block in parcel.blocks))
-        if spare:
-            self._request = number, spare
-        self.machine.send(Order(number, news, parcel, spare, leave))
-
-    def enter(self, statement: Statement) -> None:
-        for number in statement.taken:
-            self._since_cover += self._on_the_way.pop(number, ())
-        if self._request and self._request[0] in statement.taken:
-            self._request = None
-        if statement.cover is not None:
-            self._cover, self._since_cover = statement.cover, []
-        self._stated_lowest, self._stated_stock = statement.lowest, statement.stock
-        self.next_bound, self.headcount = statement.next_bound, statement.headcount
+    def enter(self, report: Report) -> None:
+        """Update the account. The report's open blocks must be in the backlog already."""
+        self.status = status = report.status or _FREE_THREAD
+        for number in status.received if report.status else list(self._unconfirmed):
+            self._since_snapshot += self._unconfirmed.pop(number, ())
+        if status.snapshot is not None:
+            self._snapshot, self._since_snapshot = status.snapshot, []
+        if not report.status or (self.request and self.request.number in status.received):
+            self.task = self.request = None
 
     def blocks(self) -> tuple[list[Block], list[Block]]:
-        """Those that it may be searching, and those that were waiting."""
-        searching, waiting = self._cover.open()
-        return [*searching, *self._since_cover, *self._unconfirmed()], waiting
+        """Return the blocks that it may be searching, and those that were waiting on a node."""
+        parts: Any = pickle.loads(self._snapshot) if self._snapshot else ([], [])
+        searching, waiting = ([Block(*block) for block in part] for part in parts)
+        return [*searching, *self._since_snapshot, *chain(*self._unconfirmed.values())], waiting
 
     @property
     def holds_any(self) -> bool:
-        return bool(self._cover.packed or self._since_cover or self._on_the_way)
+        return bool(self._snapshot or self._since_snapshot or self._unconfirmed)
 
     @property
     def lowest(self) -> float:
-        return min([self._stated_lowest, *(block.bound for block in self._unconfirmed())])
+        return min([self.status.lowest, *self._unconfirmed_bounds()])
+
+    @property
+    def next_bound(self) -> float:
+        return min([self.status.next_bound, *self._unconfirmed_bounds()])
 
     @property
     def stock(self) -> int:
-        """Blocks that wait there or are on their way, less its workers that lack one."""
-        return self._stated_stock + sum(map(len, self._on_the_way.values()))
+        """This counts the blocks that wait there or are on their way, less its idle workers."""
+        return self.status.stock + sum(map(len, self._unconfirmed.values()))
+
+    @property
+    def idle(self) -> int:
+        """This counts its workers that have no block."""
+        return max(0, -self.stock)
 
     @property
     def reserve(self) -> int:
-        return math.ceil(self.headcount.workers / _WORKERS_A_RESERVE)
+        """A node should have this stock, so that none of its workers waits for a message."""
+        return math.ceil(self.status.headcount.workers / _WORKERS_PER_RESERVE) * self.worker.is_node
 
     @property
     def need(self) -> int:
         return self.reserve - self.stock
 
     @property
-    def asked(self) -> int:
-        """How many blocks it has been asked for, and has not answered."""
-        return self._request[1] if self._request else 0
+    def headcount(self) -> Headcount:
+        return Headcount(len(self.task.blocks), 1, 1) if self.task else self.status.headcount
 
-    def _unconfirmed(self) -> Iterator[Block]:
-        return chain.from_iterable(self._on_the_way.values())
+    def _unconfirmed_bounds(self) -> Iterable[float]:
+        return (block.bound for blocks in self._unconfirmed.values() for block in blocks)

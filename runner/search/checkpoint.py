@@ -25,9 +25,9 @@ from ...solvers.plans.summary import describe
 from ...solvers.problems import Plan, Problem
 from ...solvers.protocol import Block
 from ...solvers.registry import SOLVERS
+from ..tally import Steps, Tally
 from ..terminal import say
 from . import warm_starts
-from .tally import Steps, Tally
 
 FORMAT = 1  # It also covers what each solver's leaders mean.
 INTERVAL = 30.0  # seconds between saves

@@ -7,34 +7,26 @@ from typing import NamedTuple
 
 from ...solvers.core.errors import InputError
 from ...solvers.protocol import Block, WordSpace
+from ..background import Background
 from ..cluster import running
 from ..display import Progress
-from ..stopwatch import Stopwatch
+from ..stopwatch import TICK, Stopwatch
+from ..tally import Tally
 from ..terminal import say
 from . import warm_starts
-from .background import Background
 from .checkpoint import INTERVAL, Checkpoint, State
-from .coordinator import Coordinator
-from .crew import Crew
-from .machines import Machines
-from .overseer import Overseer
-from .pace import Pace
-from .tally import Tally
-from .tasks import Brief
-from .top import Top
+from .messages import Brief
+from .pool import WorkerPool
+from .scheduler import Scheduler
 
 
 class Means(NamedTuple):
-    """What a solve may use."""
+    """These are the resources that a solve may use."""
 
-    workers: int | None  # None for every core of the cluster
+    workers: int | None  # None stands for every core of the cluster.
     address: str | None
     work_limit: float
     checkpoint: Checkpoint | None
-
-    @property
-    def cluster(self) -> bool:
-        return self.workers != 1 and bool(self.address or running())
 
 
 class Proof:
@@ -48,74 +40,71 @@ class Proof:
         means: Means,
     ) -> None:
         self._brief, self._space, self._watch, self._means = brief, space, watch, means
-        self.overseer: Overseer
-        if means.cluster:
-            room = warm_starts.MOST_BYTES if means.checkpoint else 0
-            self.overseer = Top(brief.problem, blocks, tally, watch, means.work_limit, room)
-        else:
-            pace = Pace(space.improve_share)
-            self.overseer = Coordinator(brief.problem, blocks, tally, pace, watch, means.work_limit)
-        self._pool: Crew | Machines | None = None
-        self._cpu_elsewhere = 0.0  # once the pool is closed
-        self._saved = time.monotonic()
+        self.scheduler = Scheduler(
+            brief.problem, blocks, tally, watch, space.improves, means.work_limit
+        )
+        # This is how many it was allowed or, on every core of a cluster, the most that it had.
+        self.workers = brief.settings.threads
+        self._cpu_elsewhere, self._saved_at = 0.0, time.monotonic()
 
     def run(self, thread: Background) -> None:
-        """`thread` made the word space, and is the first worker."""
-        brief, space, means = self._brief, self._space, self._means
-        self._keep_saving()
-        if isinstance(self.overseer, Top):
-            self._pool = Machines(brief, space, means.workers, means.address)
-        else:
-            self._pool = Crew(brief, brief.settings.threads, space, thread)
-        with closing(self._pool) as pool:
+        """Search until the end or a limit. `thread` has made the space, and is the first worker."""
+        scheduler, watch, means = self.scheduler, self._watch, self._means
+        try:
+            self._save()
+        except OSError as error:
+            raise InputError(str(error)) from None
+        with closing(self._open_pool(thread)) as pool:
             try:
-                self.overseer.run(pool)
-                self.overseer.stop(pool, self._watch.patience)
+                while not scheduler.finished and watch.remaining > 0 and scheduler.work_left > 0:
+                    scheduler.hand_out()
+                    watch.tick()
+                    self._save_if_due(pool)
+                    scheduler.receive(pool.wait(min(TICK, watch.remaining)))
+                scheduler.stop(warm_starts.MOST_BYTES if means.checkpoint else 0)
+                deadline = time.monotonic() + watch.patience
+                while scheduler.awaiting and time.monotonic() < deadline:
+                    scheduler.receive(pool.wait(TICK))
             finally:
-                self._watch.stop()
+                watch.stop()
                 self._cpu_elsewhere = pool.cpu_seconds
+                if means.workers is None:
+                    self.workers = pool.most_workers or 1
                 self._save()
 
     @property
     def complete(self) -> bool:
-        return self.overseer.lowest == math.inf
+        return self.scheduler.lowest == math.inf
 
     @property
     def cpu_seconds(self) -> float:
-        elsewhere = self._cpu_elsewhere or (self._pool.cpu_seconds if self._pool else 0.0)
-        return self._watch.cpu_seconds + elsewhere
-
-    @property
-    def workers(self) -> int:
-        """How many it was allowed; on every core of a cluster, the most that it had."""
-        if isinstance(self._pool, Machines) and self._means.workers is None:
-            return self._pool.most_workers or 1
-        return self._brief.settings.threads
+        return self._watch.cpu_seconds + self._cpu_elsewhere
 
     def progress(self) -> Progress:
-        overseer, best = self.overseer, self.overseer.tally.best
+        scheduler, best = self.scheduler, self.scheduler.tally.best
         cost = best.cost if best else None
-        return Progress(self._watch.seconds, cost, overseer.lower_bound, *overseer.headcount())
+        return Progress(self._watch.seconds, cost, scheduler.lower_bound, *scheduler.headcount())
 
-    def _keep_saving(self) -> None:
-        if self._means.checkpoint:
+    def _open_pool(self, thread: Background) -> WorkerPool:
+        workers, address = self._means.workers, self._means.address
+        if workers == 1 or not (address or running()):
+            return WorkerPool(self._brief, self.workers, self._space, thread)
+        from .cluster_pool import ClusterPool
+
+        return ClusterPool(self._brief, workers, address, self._space, thread)
+
+    def _save_if_due(self, pool: WorkerPool) -> None:
+        if self._means.checkpoint and time.monotonic() - self._saved_at > INTERVAL:
+            self._cpu_elsewhere = pool.cpu_seconds
             try:
                 self._save()
-            except OSError as error:
-                raise InputError(str(error)) from None
-            self._watch.watchers.append(self._save_when_due)
-
-    def _save_when_due(self) -> None:
-        if time.monotonic() - self._saved > INTERVAL:
-            try:
-                self._save()
-            except OSError as error:  # a disk that is full now may have room by the next time
+            except OSError as error:  # A disk that is full now may have room the next time.
                 say(error)
 
     def _save(self) -> None:
-        if (checkpoint := self._means.checkpoint) and not self.overseer.torn:
-            self._saved = time.monotonic()
-            blocks, tally = self.overseer.open_blocks(), self.overseer.tally
+        if (checkpoint := self._means.checkpoint) and not self.scheduler.torn:
+            self._saved_at = time.monotonic()
+            blocks, tally = self.scheduler.open_blocks(), self.scheduler.tally
             try:
                 checkpoint.save(State(blocks, tally, self._watch.seconds, self.cpu_seconds))
             except OSError as error:

@@ -7,7 +7,7 @@ from ...experiments.spec.runs import latest_end
 from ...solvers.plans.summary import measures
 from ...solvers.problems import Plan, Problem
 from ..rows import Row, gap
-from ..search.tally import Tally
+from ..tally import Tally
 from .messages import PROTOCOL, Failure, Step
 
 Steps = Sequence[tuple[float, float | None, float | None]]  # as in the column `improvements`

@@ -27,10 +27,10 @@ from ...solvers.problems import Problem
 from ...solvers.protocol import Settings
 from ...solvers.registry import find, is_exact
 from .. import rows
+from ..background import Background, Foreground
 from ..cluster import cluster, running
 from ..result import SolveFailed
-from ..search.background import Background, Foreground
-from ..search.tasks import Brief
+from ..search.messages import Brief
 from ..solve import solve_supervised
 from ..warming import first_alone, splits, warm_up
 from .accounts import Accounts, children_cpu_seconds, has_children

@@ -17,7 +17,7 @@ from lexiroute import InputError, save, solve
 from lexiroute.runner.cli import run
 from lexiroute.runner.search import checkpoint, warm_starts
 from lexiroute.runner.search.checkpoint import Checkpoint, State
-from lexiroute.runner.search.tally import Tally
+from lexiroute.runner.tally import Tally
 from lexiroute.solvers.protocol import Block
 from support.processes import COMMAND, environment
 from support.toy import tour_problem

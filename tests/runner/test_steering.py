@@ -1,19 +1,21 @@
 """Work limits, plans to start from, and what a solve keeps of the plans that it meets."""
 
 import itertools
+import json
 import math
 import random
 import threading
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from lexiroute import InvalidPlan, Plan, RoutingProblem, SolveFailed, Unsupported, save, solve
 from lexiroute.runner.cli import run
 from lexiroute.runner.search import checkpoint
 from lexiroute.runner.search.checkpoint import Checkpoint, State
-from lexiroute.runner.search.tally import MOST_STEPS, Tally
+from lexiroute.runner.tally import MOST_STEPS, Tally
 from lexiroute.solvers.protocol import Answer
 from support.brute import brute_force
 from support.processes import LONGER_AND_LONGER
@@ -94,6 +96,16 @@ def test_the_command_takes_a_start_and_refuses_an_invalid_one(tmp_path, capfd):
         (tmp_path / "plan.sol").write_text(f"Route #1: {text}\n")
         assert run([*command, "--start", str(tmp_path / "plan.sol")]) == code
         assert words in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("solver", [COUNTED, "lexi", "ruin-recreate"])
+def test_a_start_made_of_numpy_arrays_ends_as_plain_ints(solver, tmp_path):
+    start = Plan(np.float32(4), [np.array([1, 2, 3], np.int32)])
+    saved = {} if solver == "ruin-recreate" else {"checkpoint": tmp_path}
+    result = solve(SQUARE, solver, start=start, work_limit=0, workers=1, **saved)
+    assert result.plan == GOOD
+    assert {type(stop) for stop in (*result.plan.routes[0], *result.routes[0])} == {int}
+    assert json.loads(json.dumps(result.as_dict()))["objective"] == 4
 
 
 def test_a_checkpoint_keeps_each_routes_vehicle(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 from lexiroute import InputError, generate, solve
 from lexiroute.runner.search import checkpoint, warm_starts
 from lexiroute.runner.search.checkpoint import Checkpoint, State
-from lexiroute.runner.search.tally import Tally
+from lexiroute.runner.tally import Tally
 from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
 from lexiroute.solvers.core.writing import replacing
 from lexiroute.solvers.protocol import Block, Budget, Settings

@@ -42,7 +42,7 @@ class Tours(WordSpace):
 class Counted(Tours):
     """Counts its work, and goes depth first for as long as its budget lasts."""
 
-    counts_work, improve_share, step_work = True, 0.0, 0.001
+    counts_work, step_work = True, 0.001
 
     def search(self, block, upper_bound, budget):
         waiting, plan, words = [block], None, 0

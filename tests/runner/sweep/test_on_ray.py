@@ -81,7 +81,7 @@ def test_no_process_outlives_the_driver(store, number):
 @sealed
 def test_on_a_cluster_no_program_outlives_the_driver_and_the_exit_code_names_the_signal(tmp_path):
     with cluster_of("a") as nodes:
-        for number, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
+        for number, code in ((signal.SIGKILL, -9), (signal.SIGTERM, 143)):
             (place := tmp_path / number.name).mkdir()
             command = [spec_with_a_daemon(place), "--store", place, "--address", nodes.address]
             with started("sweep", *command, **nodes.settings) as driver:

@@ -1,4 +1,4 @@
-"""The real coordinator, on a pool that answers in any order and loses workers."""
+"""The real scheduler, on a pool that answers in any order and loses workers."""
 
 import math
 import random
@@ -6,39 +6,34 @@ import random
 import pytest
 
 from lexiroute import InvalidPlan, Plan
-from lexiroute.runner.search import frontier
-from lexiroute.runner.search.backlog import MOST_DEATHS
-from lexiroute.runner.search.coordinator import Coordinator
-from lexiroute.runner.search.pace import Pace
-from lexiroute.runner.search.searcher import Searcher
-from lexiroute.runner.search.tally import Tally
-from lexiroute.runner.search.tasks import Presence, Report, Task, WorkersDied
+from lexiroute.runner.search import backlog
+from lexiroute.runner.search.backlog import MOST_LOSSES
+from lexiroute.runner.search.messages import Order, Presence, Report, Stored, WorkersDied
+from lexiroute.runner.search.scheduler import Scheduler
+from lexiroute.runner.search.thread_worker import Searcher
+from lexiroute.runner.tally import Tally
 from lexiroute.solvers.protocol import Block, Outcome, Settings
 from support.brute import brute_force
 from support.toy import Counted, Tours, tour_problem
 
 
 class Fake:
-    round_trip, expendable = 0.003, True
+    is_node, expendable, round_trip = False, True, 0.003
 
     def __init__(self, pool):
         self.pool, self.heard = pool, []
         self.searcher = Searcher(pool.space(pool.problem, Settings()), pool.problem.unit)
         pool.pending.append((self, Presence.JOINED))
 
-    def start(self, task):
-        self.pool.log.append((self, task))
-        self.pool.pending.append((self, task))
-
-    def hear(self, upper_bound):
-        self.heard.append(upper_bound)
-        self.searcher.hear(upper_bound)
-
-    def hurry(self):
-        self.pool.hurried.append(self)
-
-    def cancel(self):
-        self.searcher.cancel()
+    def send(self, order):
+        self.searcher.hear(order._replace(give_back=0))
+        if order.effort is not None:
+            self.pool.log.append((self, order))
+            self.pool.pending.append((self, order))
+        elif order.give_back:
+            self.pool.hurried.append(self)
+        elif order.best:
+            self.heard.append(order.best.cost)
 
 
 class Chaos:
@@ -46,35 +41,40 @@ class Chaos:
 
     def __init__(self, problem, space=Tours, workers=3, seed=0, dies=lambda task: False):
         self.problem, self.space, self.dies, self.rng = problem, space, dies, random.Random(seed)
-        self.pending, self.log, self.seconds, self.remaining = [], [], 0.0, math.inf
+        self.pending, self.log, self.seconds = [], [], 0.0
         self.hurried = []
         self.workers = [Fake(self) for _ in range(workers)]
         root = space(problem, Settings()).root()
-        self.coordinator = Coordinator(problem, [root], Tally(), Pace(space.improve_share), self)
+        self.scheduler = Scheduler(
+            problem, [root], Tally(), self, space(problem, Settings()).improves
+        )
         self.optimum, self.most_open = brute_force(problem), 0
 
     def run(self):
-        self.coordinator.run(self)
-        return self.coordinator.tally.best.cost
+        while not self.scheduler.finished:
+            self.scheduler.hand_out()
+            self.tick()
+            self.scheduler.receive(self.wait())
+        return self.scheduler.tally.best.cost
 
-    def wait(self, seconds):
+    def wait(self):
         self.seconds += 0.05
         if not self.pending:
             return None
         worker, news = self.pending.pop(self.rng.randrange(len(self.pending)))
-        if not isinstance(news, Task):
+        if not isinstance(news, Order):
             return worker, news
         if self.dies(news):
             Fake(self)
-            return worker, Presence.LEFT
+            return worker, Presence.DIED
         report = worker.searcher.work(news)
         return worker, report._replace(effort=0.01 * report.blocks or news.effort)
 
     def tick(self):
-        blocks, best = self.coordinator.open_blocks(), self.coordinator.tally.best
+        blocks, best = self.scheduler.open_blocks(), self.scheduler.tally.best
         bounds = [block.bound for block in blocks] + [best.cost if best else math.inf]
         assert min(bounds) <= self.optimum
-        assert not (self.coordinator.finished and blocks)
+        assert not (self.scheduler.finished and blocks)
         self.most_open = max(self.most_open, len(blocks))
 
 
@@ -91,7 +91,7 @@ def test_any_order_and_any_losses_give_the_optimum(seed):
 
     chaos = Chaos(tour_problem(seed), workers=1 + seed % 6, seed=seed, dies=dies)
     assert chaos.run() == chaos.optimum
-    assert chaos.coordinator.finished
+    assert chaos.scheduler.finished
 
 
 def test_small_blocks_travel_together_and_busy_workers_hear_of_better_plans():
@@ -109,8 +109,8 @@ def test_a_block_that_keeps_killing_workers_ends_the_search_and_stays_open():
     chaos = Chaos(tour_problem(0), dies=holds_it)
     with pytest.raises(WorkersDied, match="killed its worker"):
         chaos.run()
-    assert sum(holds_it(task) for _, task in chaos.log) == MOST_DEATHS
-    assert (0, 2) in [block.leader for block in chaos.coordinator.open_blocks()]
+    assert sum(holds_it(task) for _, task in chaos.log) == MOST_LOSSES
+    assert (0, 2) in [block.leader for block in chaos.scheduler.open_blocks()]
 
 
 def test_a_lost_block_never_goes_to_the_worker_that_the_solve_cannot_spare():
@@ -149,32 +149,46 @@ def test_a_warm_block_goes_back_to_its_worker_whatever_its_bound():
 
 
 @pytest.mark.parametrize("workers", [1, 4])
-def test_the_heuristic_gets_its_share_but_not_before_the_root(workers):
-    class Improving(Tours):
-        improve_share = 0.25
+def test_a_search_knows_how_many_workers_have_no_block(workers):
+    class Asking(Counted):
+        def search(self, block, upper_bound, budget):
+            heard.append(budget.idle_workers)
+            return (
+                Outcome(None, [block], 1) if len(heard) < 20 else super().search(block, 1e9, budget)
+            )
 
-        def improve(self, best, budget):
-            return Plan(self.length((*range(self.n), 0)), (tuple(range(1, self.n)),))
-
-    chaos = Chaos(tour_problem(2, n=9), Improving, workers)
+    heard = []
+    chaos = Chaos(tour_problem(2, n=4), Asking, workers)
     assert chaos.run() == chaos.optimum
-    assert chaos.log[0][1].blocks
-    improving = sum(task.effort for _, task in chaos.log if not task.blocks)
-    assert 0.2 < improving / (improving + 0.01 * chaos.coordinator.tally.blocks) < 0.6
+    assert heard[19] == max(heard) == workers - 1
+
+
+def test_a_thread_fetches_a_stored_warm_start_and_does_without_a_lost_one():
+    class Elsewhere(Stored):
+        def fetch(self):
+            return stored.pop()
+
+    class Noting(Tours):
+        def search(self, block, upper_bound, budget):
+            seen.append(block.warm_start)
+            return Outcome(None, [])
+
+    stored, seen = [None, "basis"], []
+    blocks = [Block(0, (0,), Elsewhere())] * 2
+    Searcher(Noting(tour_problem(0), Settings()), 1).work(Order(blocks, math.inf))
+    assert seen == ["basis", None]
 
 
 def test_nobody_is_left_without_a_block_while_another_sits_on_some():
     def hand_back(worker, *leaders):
-        coordinator.receive(
-            (worker, Report(None, [Block(0, each) for each in leaders], 9, blocks=1))
-        )
-        coordinator.hand_out()
+        scheduler.receive((worker, Report(None, [Block(0, each) for each in leaders], 9, blocks=1)))
+        scheduler.hand_out()
 
     chaos = Chaos(tour_problem(0), Counted, workers=2)
-    coordinator, (one, other) = chaos.coordinator, chaos.workers
+    scheduler, (one, other) = chaos.scheduler, chaos.workers
     for event in chaos.pending[:2]:
-        coordinator.receive(event)
-    coordinator.hand_out()
+        scheduler.receive(event)
+    scheduler.hand_out()
     assert ([bool(task.blocks) for _, task in chaos.log], chaos.hurried) == ([True, False], [])
     hand_back(one, (0, 1), (0, 2))
     assert chaos.hurried == [other]
@@ -185,10 +199,10 @@ def test_nobody_is_left_without_a_block_while_another_sits_on_some():
 
 def test_a_hurried_task_takes_one_step_and_the_next_is_not_hurried():
     problem = tour_problem(0)
-    searcher, task = Searcher(Counted(problem, Settings()), 1), Task([Block(0, (0,))], None, 0.05)
-    searcher.hurry()
+    searcher, task = Searcher(Counted(problem, Settings()), 1), Order([Block(0, (0,))], 0.05)
+    searcher.hear(Order(give_back=1))
     assert searcher.work(task).effort == Counted.step_work
-    searcher.expect()
+    searcher.hear(task)
     assert searcher.work(task).effort >= 0.05
 
 
@@ -200,14 +214,14 @@ def test_a_plan_that_the_checker_rejects_prunes_nothing():
     chaos = Chaos(tour_problem(0), Lying)
     with pytest.raises(InvalidPlan):
         chaos.run()
-    assert chaos.coordinator.tally.best is None
-    assert not chaos.coordinator.finished
+    assert chaos.scheduler.tally.best is None
+    assert not chaos.scheduler.finished
 
 
 def test_open_blocks_stay_few(monkeypatch):
     free = Chaos(tour_problem(3, n=9), workers=1)
     free.run()
-    monkeypatch.setattr(frontier, "MOST_SORTED", 20)
+    monkeypatch.setattr(backlog, "MOST_SORTED", 20)
     bounded = Chaos(tour_problem(3, n=9), workers=1)
     bounded.workers[0].round_trip = 0
     assert bounded.run() == bounded.optimum
@@ -217,9 +231,9 @@ def test_open_blocks_stay_few(monkeypatch):
 def test_a_child_is_bounded_by_its_parent_and_a_cancelled_task_keeps_its_blocks():
     problem = tour_problem(0)
     searcher = Searcher(Tours(problem, Settings()), problem.unit)
-    task = Task([Block(1000.0, (0,)), Block(0.0, (0, 1))], None, 0.0)
+    task = Order([Block(1000.0, (0,)), Block(0.0, (0, 1))], 0.0)
     report = searcher.work(task)
     assert report.open[0] == task.blocks[1]
     assert {block.bound for block in report.open[1:]} == {1000.0}
-    searcher.cancel()
+    searcher.hear(Order(stop=0.0))
     assert sorted(searcher.work(task).open) == sorted(task.blocks)

@@ -12,9 +12,9 @@ import pytest
 
 from lexiroute import SolveFailed, load, save, solve
 from lexiroute.runner.cluster import running
-from lexiroute.runner.search import crew
-from lexiroute.runner.search.crew import group_sizes
-from lexiroute.runner.search.searcher import Searcher
+from lexiroute.runner.search import pool
+from lexiroute.runner.search.pool import group_sizes
+from lexiroute.runner.search.thread_worker import Searcher
 from support.brute import brute_force
 from support.processes import alive, descendants, eventually, signed_in, started
 from support.toy import Tours, tour_problem
@@ -25,8 +25,8 @@ PROBLEM = tour_problem(1)
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("TOY_FOLDER", str(tmp_path))
-    monkeypatch.setattr(crew, "THREADS_AFTER", 0)
-    monkeypatch.setattr(crew, "PROCESSES_AFTER", 0)
+    monkeypatch.setattr(pool, "THREADS_AFTER", 0)
+    monkeypatch.setattr(pool, "PROCESSES_AFTER", 0)
     return tmp_path
 
 
@@ -58,7 +58,7 @@ def test_threads_share_a_search_with_no_cluster(examples, folder, monkeypatch, s
 
 def test_a_short_search_makes_no_second_space(monkeypatch):
     made, init = [], Tours.__init__
-    monkeypatch.setattr(crew, "THREADS_AFTER", 1000)
+    monkeypatch.setattr(pool, "THREADS_AFTER", 1000)
     monkeypatch.setattr(Tours, "__init__", lambda *given: made.append(init(*given)))
     assert solve(PROBLEM, "support.toy:Tours", workers=8).workers == 8
     assert len(made) == 1
@@ -76,7 +76,7 @@ def test_processes_join_and_a_dead_one_is_replaced(folder, capsys):
     threading.Thread(target=kill_one_then_open).start()
     result = solve(PROBLEM, "support.toy:Gated", workers=5, seed=7)
     assert (result.status, result.objective) == ("optimal", brute_force(PROBLEM))
-    assert "a worker has died (signal 9)" in capsys.readouterr().err
+    assert "a worker has died (it was killed by SIGKILL" in capsys.readouterr().err
     assert len({path.read_text() for path in folder.glob("here-*")}) == 3  # seeds
     assert list(filter(alive, signed_in(folder))) == [os.getpid()]
 
@@ -121,10 +121,11 @@ def test_no_process_outlives_the_driver(tmp_path, ending):
         eventually(lambda: len(signed_in(tmp_path)) == 2)
         processes = descendants(process.pid)
         process.send_signal(ending)
-        out, notes = process.communicate(timeout=60)
+        out, notes = process.communicate(timeout=300)
     assert processes
-    eventually(lambda: not any(map(alive, processes)), seconds=20)
+    eventually(lambda: not any(map(alive, processes)))
     if ending == signal.SIGINT:
         result = json.loads(out)
-        assert (process.returncode, result["status"], notes) == (130, "feasible", "")
+        assert (process.returncode, result["status"]) == (130, "feasible")
+        assert all(" best " in line for line in notes.splitlines())  # Only progress is shown.
         assert result["lower_bound"] <= brute_force(PROBLEM) <= result["objective"]

@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from ...solvers.plans.checker import check
-from ...solvers.problems import Plan, Problem
-from ..result import Improvement
-from .tasks import Report
+from ..solvers.plans.checker import check
+from ..solvers.problems import Plan, Problem
+from .result import Improvement
 
-# Gets the seconds, and a better plan or a better bound.
+# A listener is called with the seconds, and a better plan or a better bound.
 Listener = Callable[[float, Plan | None, float | None], object]
 
 MOST_STEPS = 500  # of plans, and of bounds
@@ -37,14 +36,14 @@ class Tally:
     def upper_bound(self) -> float:
         return self.best.cost if self.best else math.inf
 
-    def count(self, report: Report) -> None:
-        self.words += report.words
-        self.blocks += report.blocks
-        self.iterations += report.iterations
-        self.effort += report.effort
+    def count(self, effort: float, blocks: int, words: int, iterations: int) -> None:
+        self.effort += effort
+        self.blocks += blocks
+        self.words += words
+        self.iterations += iterations
 
     def offer(self, problem: Problem, plan: Plan, seconds: float) -> bool:
-        """Keep the plan if it is the best so far. Raises `InvalidPlan` if it is none."""
+        """Keep the plan if it is the best so far. Raise `InvalidPlan` if it breaks a rule."""
         cost = check(problem, plan)
         if cost >= self.upper_bound:
             return False
@@ -52,7 +51,7 @@ class Tally:
         return True
 
     def keep(self, plan: Plan, seconds: float) -> None:
-        """Of a checked plan that is the best so far."""
+        """Record a plan that has been checked, and is the best so far."""
         self.best, self.seconds_to_best = plan, _step(self.costs, seconds, plan.cost)
         if self.listener:
             self.listener(self.seconds_to_best, plan, None)
@@ -75,7 +74,7 @@ class Tally:
 
 
 def _step(steps: Steps, seconds: float, value: float) -> float:
-    """Add a step, at a time that is not before the last one's. Returns that time."""
+    """Add a step, at a time that is not before the last one's, and return that time."""
     seconds = max(seconds, steps[-1][0] if steps else 0.0)
     steps.append((seconds, value))
     if len(steps) > MOST_STEPS:
