@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..solvers import variants
 from ..solvers.core.errors import InputError
 from ..solvers.problems import About, PickupProblem, Problem, RoutingProblem, Vehicle
 from .clock import moment
@@ -20,16 +21,10 @@ from .units import Unit
 
 # What pickup and delivery lacks, and the value of each that asks for nothing.
 _ROUTING_ONLY = {
-    "vehicles": "1",
-    "serve": None,
-    "n0": None,
-    "max_length": math.inf,
-    "due": math.inf,
-    "service_time": 0,
-    "open": False,
-    "require": None,
-    "speed": None,
+    **{"vehicles": "1", "n0": None, "require": None, "speed": None},
+    **{one.name: getattr(RoutingProblem, one.name) for one in variants.settings()},
 }
+del _ROUTING_ONLY["capacity"]
 # A network's arrays by node, and by pair of nodes.
 _VECTORS = ("demand", "points", "windows", "service", "prize", "required")
 _MATRICES = ("matrix", "times")
@@ -63,6 +58,10 @@ class Network:
 
     def note(self, *notes: str) -> None:
         self.about = replace(self.about, notes=(*self.about.notes, *notes))
+
+    def give(self, name: str, values: np.ndarray) -> None:
+        """Set an array by node, by the name of the problem's field."""
+        setattr(self, "service" if name == "service_time" else name, values)
 
     def without_limit(self, name: str) -> None:
         """Lift the `capacity` or `max_length` of each vehicle."""
@@ -179,13 +178,13 @@ def _routing(
             raise InputError(f"--due {due} is a clock time, but no time window is: give a number")
         settings["due"] = time.minutes
     note = f"Fleet: {_fleet_words(fewest, most)}, because {reason}."
-    limits = ("capacity", "max_length", "due", "service_time", "open")
+    settings["serve"] = serve
+    given = {one.name: settings[one.name] for one in variants.settings() if one.name in settings}
     return RoutingProblem(
         distance,
         network.demand,
         min_vehicles=fewest,
         max_vehicles=most,
-        serve=serve,
         windows=network.windows,
         travel_time=times,
         prize=network.prize,
@@ -193,7 +192,7 @@ def _routing(
         depots=depots,
         fleet=network.fleet,
         about=replace(network.about, notes=(note, *network.about.notes)),
-        **{name: settings[name] for name in limits if name in settings},
+        **given,
     )
 
 
@@ -250,6 +249,7 @@ def _pickup(distance: np.ndarray, network: Network, settings: dict[str, Any]) ->
         "a time window": network.windows is not None,
         "a table of times": network.times is not None,
         "a prize": network.prize is not None and network.prize.any(),
+        "a second load": network.demand.ndim > 1 or isinstance(settings.get("capacity"), tuple),
         "a second depot": len(network.depots) > 1,
         "a fleet": bool(network.fleet),
     }

@@ -10,7 +10,9 @@ from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from ..solvers import variants
 from ..solvers.core.errors import InputError, unknown
+from ..solvers.variants import Field, Kind
 from .clock import moment, spell_clock
 from .text import spell
 from .units import MEASURES, quantity
@@ -149,13 +151,42 @@ def _vehicles(value: Any) -> str:
     return str(fewest) if fewest == most else f"{fewest}-{most}"
 
 
-def _capacity(value: Any) -> float | str:
-    return "min" if str(value).strip().lower() == "min" else measured("capacity", "load")(value)
+def _load_limit(name: str) -> Parser:
+    """One limit, or one for each of several loads, as `10,25`."""
+
+    def parse(value: Any) -> float | str | tuple[float, ...]:
+        if str(value).strip().lower() == "min":
+            return "min"
+        listed = value.split(",") if isinstance(value, str) else value
+        listed = listed.tolist() if hasattr(listed, "tolist") else listed
+        if not isinstance(listed, list | tuple) or not listed:
+            return measured(name, "load")(value)
+        if len(listed) == 1:
+            return measured(name, "load")(listed[0])
+        return tuple(map(amount(f"each of several numbers in {name}"), listed))
+
+    return parse
 
 
-def _due(value: Any) -> float | str:
-    time = moment(value) if isinstance(value, str) else None
-    return spell_clock(time.minutes) if time and not time.day else measured("due", "time")(value)
+def _deadline(name: str) -> Parser:
+    def parse(value: Any) -> float | str:
+        time = moment(value) if isinstance(value, str) else None
+        return spell_clock(time.minutes) if time and not time.day else measured(name, "time")(value)
+
+    return parse
+
+
+def _of_variant(field: Field) -> Option:
+    name = field.words
+    parsers = {
+        Kind.LIMIT: measured(name, *field.measures) if field.measures else amount(name),
+        Kind.LOAD_LIMIT: _load_limit(name),
+        Kind.DEADLINE: _deadline(name),
+        Kind.SERVICE: measured(name, "time", finite=True),
+        Kind.COUNT: whole(name, 1),
+        Kind.SWITCH: switch(name),
+    }
+    return Option(parsers[field.kind], field.metavar, field.help)
 
 
 def _speed(value: Any) -> float | str:
@@ -178,26 +209,10 @@ OPTIONS: dict[str, Option] = {
         "N|A-B|any",
         "Routes in the plan: exactly N, a range, or any. Default: what the file or its name says.",
     ),
-    "capacity": Option(
-        _capacity,
-        "Q|min",
-        "The most that a vehicle carries. For pickup and delivery, min finds the smallest.",
-    ),
-    "serve": Option(whole("serve", 1), "N", "Visit exactly N customers, whichever cost least."),
+    **{field.name: _of_variant(field) for field in variants.settings()},
     "n0": Option(whole("n0", 2), "N", "The same as --serve, but counting the depot."),
     "require": Option(
         _require, "ID,ID", "Stops that must be served, under --serve or whatever their prize."
-    ),
-    "max_length": Option(
-        measured("max length", "length", "time"),
-        "L",
-        "Limit on a route's travel plus service time, as 480 or 8h. inf lifts the file's limit.",
-    ),
-    "due": Option(_due, "T", "Service at each route's last customer ends by this time."),
-    "service_time": Option(
-        measured("service time", "time", finite=True),
-        "T",
-        "Time at each customer. It counts toward --max-length and --due, never toward cost.",
     ),
     "speed": Option(
         _speed,
@@ -205,7 +220,6 @@ OPTIONS: dict[str, Option] = {
         "As 40km/h or 25mph. A bare number is the distance in a unit of time, which is an hour "
         "beside clock times.",
     ),
-    "open": Option(switch("open"), None, "Routes do not return to the depot."),
     "distance": Option(
         choice("distance rule", "file", "round", "4dp", "exact", "dimacs"),
         "RULE",

@@ -14,29 +14,17 @@ from ..metrics import TSPLIB_METRICS, geo_degrees
 from ..network import Network, fleet_in_name
 from ..options import OPTIONS, quote, to_float, whole
 from ..text import at_line, on_line, printable
-from .rows import Table, node_id, read_table, require_not_negative
-from .syntax import Document, Section, first_word
+from .nodes import give_fields, read_tables
+from .rows import Table, node_id, require_not_negative
+from .syntax import SETTINGS, Document, first_word
 from .vehicles import read_fleet
 from .weights import read_matrix
 
-SETTINGS = {
-    "CAPACITY": "capacity",
-    "DISTANCE": "max_length",
-    "SERVICE_TIME": "service_time",
-    "DUE_TIME": "due",
-    "SERVE": "serve",
-    "START_LOAD": "start_load",
-}
 _TOURS = ("TSP", "ATSP", "STSP")
 _CAPACITATED = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "COVRP")
 _PICKUP = ("1-PDTSP", "1PDTSP")
 _RICH = ("MDVRP", "MDCVRP", "MDOVRP", "HFVRP", "HVRP", "PCVRP")
 _TYPES = (*_TOURS, *_CAPACITATED, *_PICKUP, *_RICH, "VRP", "AVRP", "DVRP", "ADVRP", "OVRP")
-# Sections of one number for each customer, by their place in a network.
-_OF_CUSTOMERS = {
-    "SERVICE_TIME_SECTION": ("service", "service time"),
-    "PRIZE_SECTION": ("prize", "prize"),
-}
 
 
 def read(
@@ -47,29 +35,27 @@ def read(
     if "DIMENSION" not in entries:
         raise InputError("there is no DIMENSION line")
     n, kind, rule = int(to_float(entries["DIMENSION"].value)), _type(document), _rule(document)
-    tables = _tables(document, n, rule)
+    tables = read_tables(document, n, rule)
     ids = _ids(document, tables, n, rule)
     depots = _depots(document, ids)
-    columns = {
-        name: np.array([table[node].values for node in ids]) for name, table in tables.items()
-    }
-    points = columns.get("NODE_COORD_SECTION")
-    drawn = columns.get("DISPLAY_DATA_SECTION") if points is None else points
+    points, shown = (
+        np.array([tables[name][node].values for node in ids]) if name in tables else None
+        for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
+    )
+    drawn = shown if points is None else points
     drawn = None if drawn is None else drawn[:, :2]
     geographic = rule == "GEO" and options.get("distance", "file") == "file"
     if geographic and drawn is not None:
         drawn = geo_degrees(drawn)[:, ::-1]
     network = Network(
         About(_name(document, stem), tuple(ids), coordinates=drawn, geographic=geographic),
-        columns["DEMAND_SECTION"][:, 0] if "DEMAND_SECTION" in columns else np.zeros(n),
+        np.zeros(n),
         f"the file's EDGE_WEIGHT_TYPE is {rule}",
         depots=tuple(map(ids.index, depots)),
         settings=_settings(document, kind),
-        windows=columns.get("TIME_WINDOW_SECTION"),
     )
-    _check_nodes(tables, depots, options)
-    for name, (field, _) in {**_OF_CUSTOMERS, "REQUIRED_SECTION": ("required", "")}.items():
-        setattr(network, field, columns[name][:, 0] if name in columns else None)
+    give_fields(tables, network, options)
+    _check_dimension(document, network)
     read_fleet(document, network)
     if len(depots) > 1 and not (network.fleet or has_fleet):
         raise at_line(
@@ -105,7 +91,7 @@ def _scale(document: Document) -> int:
 
 
 def _carries(network: Network) -> bool:
-    return any(vehicle.capacity < math.inf for vehicle in network.fleet)
+    return any(vehicle.capacity != math.inf for vehicle in network.fleet)
 
 
 def _type(document: Document) -> str:
@@ -146,31 +132,6 @@ def _rule(document: Document) -> str:
     if weights and rule != "EXPLICIT":
         raise at_line(weights.line, f"an EDGE_WEIGHT_SECTION contradicts EDGE_WEIGHT_TYPE {rule}")
     return rule
-
-
-def _tables(document: Document, n: int, rule: str) -> dict[str, Table]:
-    sections = document.sections
-    widths = {
-        "NODE_COORD_SECTION": _axes(sections.get("NODE_COORD_SECTION"), rule),
-        "DEMAND_SECTION": 1,
-        "SERVICE_TIME_SECTION": 1,
-        "DISPLAY_DATA_SECTION": _axes(sections.get("DISPLAY_DATA_SECTION"), "EXPLICIT"),
-        "TIME_WINDOW_SECTION": 2,
-        "PRIZE_SECTION": 1,
-        "REQUIRED_SECTION": 1,
-    }
-    return {
-        name: read_table(sections[name], n, width, limits=name == "TIME_WINDOW_SECTION")
-        for name, width in widths.items()
-        if name in sections
-    }
-
-
-def _axes(section: Section | None, rule: str) -> int:
-    """Beside a matrix, coordinates are only drawn, and may be in two dimensions or three."""
-    if rule != "EXPLICIT":
-        return TSPLIB_METRICS[rule].axes
-    return 3 if section and len(next(section.rows(), (0, []))[1]) == 4 else 2
 
 
 def _ids(document: Document, tables: dict[str, Table], n: int, rule: str) -> list[int]:
@@ -216,25 +177,27 @@ def _settings(document: Document, kind: str) -> dict[str, Any]:
     for key, option in SETTINGS.items():
         if entry := document.entries.get(key):
             with on_line(entry.line):
-                settings[option] = OPTIONS[option].parse(entry.value)
+                settings[option] = OPTIONS[option].parse(_listed(entry.value))
     if settings.get("max_length") == 0:  # how some published files say that there is no limit
         del settings["max_length"]
     return settings
 
 
-def _check_nodes(tables: dict[str, Table], depots: list[int], options: dict[str, Any]) -> None:
-    """Name the line of a value that no problem can have."""
-    for name, (_, what) in _OF_CUSTOMERS.items():
-        if name in tables and what.replace(" ", "_") not in options:
-            require_not_negative(tables[name], f"the {what}")
-            for row in (tables[name][depot] for depot in depots if tables[name][depot].values[0]):
-                raise at_line(row.line, f"a {what} at a depot is not supported")
-    for (opens, closes), line in tables.get("TIME_WINDOW_SECTION", {}).values():
-        if not 0 <= opens <= closes or opens == math.inf:
-            raise at_line(line, "the time window is negative, or closes before it opens")
-    for (mark,), line in tables.get("REQUIRED_SECTION", {}).values():
-        if mark not in (0, 1):
-            raise at_line(line, f"a node is required (1) or not (0), and {mark:g} is neither")
+def _listed(value: str) -> str | list[str]:
+    """Several numbers stand apart by spaces. A comma in a file is more likely a decimal one."""
+    words = value.split()
+    numbers = all(not math.isnan(to_float(word)) for word in words)
+    if "," in value:
+        raise InputError(f"{quote(value)} is no number; write decimals with a point")
+    return words if numbers and len(words) > 1 else value
+
+
+def _check_dimension(document: Document, network: Network) -> None:
+    loads = network.demand.size // len(network.demand)
+    if (entry := document.entries.get("DEMAND_DIMENSION")) and to_float(entry.value) != loads:
+        raise at_line(
+            entry.line, f"DEMAND_DIMENSION is {quote(entry.value)}, but the demands have {loads}"
+        )
 
 
 def _check_demands(
@@ -250,7 +213,9 @@ def _check_demands(
             line = line or document.entries["TYPE"].line
             raise at_line(line, f"{key} needs a DEMAND_SECTION, but there is none")
         return
-    amounts = [row.values[0] for row in table.values()]
+    if len(table[depots[0]].values) > 1:
+        require_not_negative(table, "one of several demands")
+    amounts = [max(row.values) for row in table.values()]
     negative = next((row for row in table.values() if row.values[0] < 0), None)
     if negative and abs(math.fsum(amounts)) > 1e-9 * max(amounts):
         raise at_line(
@@ -258,11 +223,11 @@ def _check_demands(
             "a negative demand means pickup and delivery, "
             f"but the amounts sum to {math.fsum(amounts):g}, not to zero",
         )
-    for depot in (depot for depot in depots if table[depot].values[0] and not negative):
+    for depot in (depot for depot in depots if any(table[depot].values) and not negative):
         own = table[depot]
         if "start_load" in settings:
             raise at_line(own.line, f"the amounts sum to {math.fsum(amounts):g}, not to zero")
-        raise at_line(own.line, f"the depot, node {depot}, has a demand of {own.values[0]:g}")
+        raise at_line(own.line, f"the depot, node {depot}, has a demand of {max(own.values):g}")
     lifted = document.ignored & {"CAPACITY", "CAPACITY_SECTION"}
     if kind in _CAPACITATED and any(amounts) and "capacity" not in settings and not lifted:
         raise at_line(

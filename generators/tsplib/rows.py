@@ -9,6 +9,7 @@ from ..text import at_line
 from .syntax import Section, not_a_number
 
 _NO_LIMIT = 2.0**62  # PyVRP writes the largest whole number that it has
+_MOST_LOADS = 100
 
 
 class Row(NamedTuple):
@@ -25,15 +26,14 @@ def read_table(
     """`n` rows, as the keyword `counted` says. Where they hold `limits`, inf is none."""
     table: Table = {}
     thing = "node" if counted == "DIMENSION" else "vehicle"
-    for line, words in section.rows():
+    for line, words in section.rows(max(20, width + 1)):
         if words == ["-1"]:  # some writers close every section so
             continue
         if len(words) != width + 1:
-            loads = section.name in ("DEMAND_SECTION", "CAPACITY_SECTION") and len(words) > 2
             raise at_line(
                 line,
                 f"a row of {section.name} needs an id and {width} number{'s' * (width > 1)}, "
-                f"not {quote(' '.join(words))}" + "; several commodities are not supported" * loads,
+                f"not {quote(' '.join(words))}",
             )
         node = node_id(words[0], line)
         if node in table:
@@ -44,6 +44,14 @@ def read_table(
     if len(table) < n:
         raise at_line(section.line, f"{section.name} has {len(table)} rows, but {counted} is {n}")
     return table
+
+
+def count_loads(section: Section) -> int:
+    """The first row says how many loads there are."""
+    line, words = next(section.rows(_MOST_LOADS + 1), (0, []))
+    if len(words) > _MOST_LOADS + 1:
+        raise at_line(line, f"{section.name} has too many loads; the limit is {_MOST_LOADS}")
+    return max(1, len(words) - 1)
 
 
 def number(word: str, line: int, limit: bool = False) -> float:

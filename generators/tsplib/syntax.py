@@ -11,35 +11,42 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...solvers import variants
 from ...solvers.core.errors import InputError
+from ...solvers.variants import Field, Kind
 from ..hints import Hints, to_ignore
 from ..limits import require_size
 from ..options import quote, to_float, whole
 from ..text import at_line, on_line
 
-_SETTINGS = ("CAPACITY", "DISTANCE", "SERVICE_TIME", "SERVE", "DUE_TIME", "START_LOAD")
+# The option that each keyword sets.
+SETTINGS = {one.keyword: one.name for one in variants.settings() if one.keyword}
+SETTINGS["START_LOAD"] = "start_load"
 # What each vehicle has, by PyVRP's keyword: a section with a row for each, or one value for all.
-VEHICLE_KEYS = {
-    "VEHICLES_DEPOT": "depot",
-    "VEHICLES_FIXED_COST": "fixed_cost",
-    "VEHICLES_UNIT_DISTANCE_COST": "unit_cost",
-    "VEHICLES_MAX_DISTANCE": "max_length",
-    "VEHICLES_MAX_DURATION": "max_length",
+VEHICLE_KEYS = {one.keyword: one for one in variants.vehicle_fields() if one.keyword}
+VEHICLE_KEYS |= dict.fromkeys(
+    ("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"), Field("max_length", Kind.LIMIT)
+)
+# The columns of our VEHICLE_TYPE_SECTION, and our sections for what those cannot hold.
+TYPE_COLUMNS = ("count", "depot", "capacity", "fixed_cost", "unit_cost", "max_length")
+TYPE_KEYS = {
+    f"VEHICLE_TYPE_{one.name.upper()}_SECTION": one
+    for one in variants.vehicle_fields()
+    if one.name not in TYPE_COLUMNS or one.kind is Kind.LOAD_LIMIT
 }
 _KEYS = (
-    *("NAME", "TYPE", "DIMENSION", "VEHICLES", "MIN_VEHICLES", "DEPOTS", "NUM_DEPOTS", *_SETTINGS),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE"),
+    *("NAME", "TYPE", "DIMENSION", "VEHICLES", "MIN_VEHICLES", "DEPOTS", "NUM_DEPOTS", *SETTINGS),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE", "DEMAND_DIMENSION"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"),
-    *("DEMAND_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION"),
-    *("TIME_WINDOW_SECTION", "TRAVEL_TIME_SECTION", "PRIZE_SECTION", "REQUIRED_SECTION"),
-    *("CAPACITY_SECTION", "VEHICLE_TYPE_SECTION", *VEHICLE_KEYS),
+    *("SERVICE_TIME_SECTION", "DEPOT_SECTION", "TRAVEL_TIME_SECTION"),
+    *(f"{one.keyword}_SECTION" for one in variants.node_fields()),
+    *("VEHICLE_TYPE_SECTION", *TYPE_KEYS, *VEHICLE_KEYS),
     *(f"{key}_SECTION" for key in VEHICLE_KEYS),
 )
 _REMARKS = (
     *("COMMENT", "AUTHOR", "SOURCE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"),
     *("DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"),
 )
-_HARMLESS_IF_ONE = ("DEMAND_DIMENSION",)
 # Other problems, by what their keywords and TYPE hold.
 _UNSUPPORTED = {
     r"RELEASE_TIME": "release times",
@@ -47,7 +54,7 @@ _UNSUPPORTED = {
     r"RELOAD|MTVRP": "several trips by one vehicle",
     r"ALLOWED_CLIENTS|SDVRP": "stops that only some vehicles may serve, or split deliveries,",
     r"FIXED_EDGE": "fixed edges",
-    r"DEMAND_DIMENSION|COMMODIT|M1?.PDTSP": "several commodities",
+    r"COMMODIT|M1?.PDTSP": "several commodities that move between stops",
     r"PICKUP|VRPSPD|VRPMPD|^PDTSP|^PDP": "paired or simultaneous pickups and deliveries",
     r"EDGE_DATA|^HCP": "lists of edges",
     r"^SOP$|PRECEDENCE": "precedences",
@@ -89,13 +96,13 @@ class Section:
                 yield chunk, line
                 start, line = start + len(chunk), line + chunk.count("\n")
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each line that is not blank: its number and its first few words."""
+    def rows(self, most: int = 20) -> Iterator[tuple[int, list[str]]]:
+        """Each line that is not blank: its number, its first `most` words, and then the rest."""
         for start, end, line in self.spans:
             for row in _LINE.finditer(self.text, start, end):
                 line += self.text.count("\n", start, row.start())
                 start = row.start()
-                if words := row[0].partition("#")[0].split(maxsplit=20):
+                if words := row[0].partition("#")[0].split(maxsplit=most):
                     yield line, words
 
     def count(self) -> int:
@@ -207,10 +214,11 @@ class Document:
         """Whether to keep a keyword. One that cannot be honoured is refused."""
         word = first_word(value) if key == "TYPE" else key
         bare = key.removesuffix("_SECTION")
-        if self._hints.ignores(key, word, *[bare] * (bare not in _KEYS or bare in VEHICLE_KEYS)):
+        alike = bare not in _KEYS or bare.startswith("VEHICLES_")
+        if self._hints.ignores(key, word, *[bare] * alike):
             self.ignored.add(key)
             return False
-        if key in _REMARKS or (key in _HARMLESS_IF_ONE and to_float(value) == 1):
+        if key in _REMARKS:
             return False
         if word not in _KEYS and (what := other_problem(word)):
             self._lacking.setdefault(what, f"line {line}: {what} are not supported ({word})")

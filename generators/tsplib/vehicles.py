@@ -4,59 +4,83 @@ import math
 from itertools import islice
 from typing import Any
 
+from ...solvers import variants
 from ...solvers.core.errors import InputError
 from ...solvers.problems import Vehicle
+from ...solvers.variants import Field, Kind
 from ..limits import MAX_VEHICLES
 from ..network import Network, merged
 from ..options import whole
 from ..text import at_line, on_line
-from .rows import Row, number, read_table, require_not_negative
-from .syntax import VEHICLE_KEYS, Document, Section
+from .rows import Row, count_loads, number, read_table, require_not_negative
+from .syntax import TYPE_COLUMNS, TYPE_KEYS, VEHICLE_KEYS, Document, Section
 
-TYPE_FIELDS = ("count", "depot", "capacity", "fixed_cost", "unit_cost", "max_length")
+Given = dict[str, Row]  # what a file says of one vehicle or type, by the name of the field
 
 
 def read_fleet(document: Document, network: Network) -> None:
     """Give the network the file's vehicles, if it tells them apart."""
-    fields = {f"{key}_SECTION": field for key, field in VEHICLE_KEYS.items()}
-    fields["CAPACITY_SECTION"] = "capacity"
-    sections = [section for name, section in document.sections.items() if name in fields]
-    common = {key: entry for key, entry in document.entries.items() if key in VEHICLE_KEYS}
-    homes = {network.about.id_of(at): at for at in network.depots}
+    sections = [one for name, one in document.sections.items() if _bare(name) in VEHICLE_KEYS]
+    common = [key for key in document.entries if key in VEHICLE_KEYS and key != "CAPACITY"]
+    by_type = [one for name, one in document.sections.items() if name in TYPE_KEYS]
     if types := document.sections.get("VEHICLE_TYPE_SECTION"):
         if sections or common:
             raise at_line(types.line, "the vehicles are given twice, by type and one by one")
-        table = read_table(types, _count(types), len(TYPE_FIELDS), "its count of types", True)
-        rows = (
-            {f: Row([v], line) for f, v in zip(TYPE_FIELDS, values, strict=True)}
-            for values, line in table.values()
-        )
-        network.fleet = tuple(_vehicle(row, homes) for row in rows)
-        return
-    if not sections and not common:
-        return
+        network.fleet = tuple(_vehicle(given, network) for given in _types(types, by_type))
+    elif by_type:
+        raise at_line(by_type[0].line, f"{by_type[0].name} needs a VEHICLE_TYPE_SECTION")
+    elif sections or common:
+        vehicles = _one_by_one(document, sections, common, network)
+        if len(network.depots) > 1 and "depot" not in vehicles[0]:
+            raise at_line(
+                document.sections["DEPOT_SECTION"].line,
+                "several depots need a VEHICLES_DEPOT_SECTION, to say where vehicles start",
+            )
+        if "capacity" in vehicles[0]:
+            network.settings.pop("capacity", None)
+        fleet = [_vehicle(given, network) for given in vehicles]
+        network.fleet = merged(fleet) if sections else tuple(fleet)
+
+
+def _bare(name: str) -> str:
+    return name.removesuffix("_SECTION")
+
+
+def _types(section: Section, others: list[Section]) -> list[Given]:
+    """A section of its own overrides a column of the types' rows."""
+    count, counted = _count(section), "its count of types"
+    table = read_table(section, count, len(TYPE_COLUMNS), counted, True)
+    types = {
+        kind: {name: Row([value], line) for name, value in zip(TYPE_COLUMNS, values, strict=True)}
+        for kind, (values, line) in table.items()
+    }
+    for other in others:
+        field = TYPE_KEYS[other.name]
+        for kind, row in read_table(other, count, _width(field, other), counted, True).items():
+            if kind not in types:
+                raise at_line(row.line, f"VEHICLE_TYPE_SECTION has no type {kind}")
+            types[kind][field.name] = row
+    return list(types.values())
+
+
+def _one_by_one(
+    document: Document, sections: list[Section], common: list[str], network: Network
+) -> list[Given]:
     count = _stated_count(document, sections[0]) if sections else 1
     columns = {section.name: _by_vehicle(section, count) for section in sections}
-    for key, (value, line) in common.items():
+    for key in common:
+        value, line = document.entries[key]
         if f"{key}_SECTION" in columns:
             raise at_line(line, f"{key} is also given as a section")
         columns[key] = [Row([number(value, line, limit=True)], line)] * count
-    vehicles: list[dict[str, Row]] = [{} for _ in range(count)]
-    for name, rows_of in columns.items():
-        field = fields.get(name) or VEHICLE_KEYS[name]
-        if field == "max_length" and min(rows_of).values[0] < math.inf:
-            network.other_limits[name] = "duration" if "DURATION" in name else "distance"
-        for vehicle, row in zip(vehicles, rows_of, strict=True):
-            vehicle[field] = min(row, vehicle.get(field, row))
-    if len(homes) > 1 and "depot" not in vehicles[0]:
-        raise at_line(
-            document.sections["DEPOT_SECTION"].line,
-            "several depots need a VEHICLES_DEPOT_SECTION, to say where vehicles start",
-        )
-    if "CAPACITY_SECTION" in columns:
-        network.settings.pop("capacity", None)
-    fleet = [_vehicle(vehicle, homes) for vehicle in vehicles]
-    network.fleet = merged(fleet) if sections else tuple(fleet)
+    vehicles: list[Given] = [{} for _ in range(count)]
+    for key, rows in columns.items():
+        name = VEHICLE_KEYS[_bare(key)].name
+        if name == "max_length" and min(rows).values[0] < math.inf:
+            network.other_limits[key] = "duration" if "DURATION" in key else "distance"
+        for vehicle, row in zip(vehicles, rows, strict=True):
+            vehicle[name] = min(row, vehicle.get(name, row))
+    return vehicles
 
 
 def _count(section: Section) -> int:
@@ -73,8 +97,13 @@ def _stated_count(document: Document, first: Section) -> int:
         return whole("VEHICLES, with a row for each,", 1, MAX_VEHICLES)(entry.value)
 
 
+def _width(field: Field, section: Section) -> int:
+    return count_loads(section) if field.kind is Kind.LOAD_LIMIT else 1
+
+
 def _by_vehicle(section: Section, count: int) -> list[Row]:
-    table = read_table(section, count, 1, "VEHICLES", limits=True)
+    width = _width(VEHICLE_KEYS[_bare(section.name)], section)
+    table = read_table(section, count, width, "VEHICLES", limits=True)
     for vehicle, row in table.items():
         if not 1 <= vehicle <= count:
             raise at_line(row.line, f"vehicles are numbered 1 to {count}, not {vehicle}")
@@ -82,17 +111,19 @@ def _by_vehicle(section: Section, count: int) -> list[Row]:
     return [table[vehicle] for vehicle in range(1, count + 1)]
 
 
-def _vehicle(given: dict[str, Row], homes: dict[int, int]) -> Vehicle:
-    values: dict[str, Any] = {"depot": next(iter(homes.values()))}
-    for field, ((value,), line) in given.items():
+def _vehicle(given: Given, network: Network) -> Vehicle:
+    kinds = {field.name: field.kind for field in variants.vehicle_fields()}
+    homes = {network.about.id_of(at): at for at in network.depots}
+    values: dict[str, Any] = {"depot": network.depots[0]}
+    for name, (numbers, line) in given.items():
         with on_line(line):
-            if field == "depot":
-                if value not in homes:
-                    raise InputError(f"a vehicle starts at node {value:g}, which is no depot")
-                values[field] = homes[int(value)]
-            elif field == "count":
-                values[field] = None if value == math.inf else whole("count", 0)(value)
+            if name == "count":
+                values[name] = None if numbers[0] == math.inf else whole("count", 0)(numbers[0])
+            elif kinds[name] is Kind.DEPOT:
+                if numbers[0] not in homes:
+                    raise InputError(f"a vehicle starts at node {numbers[0]:g}, which is no depot")
+                values[name] = homes[int(numbers[0])]
             else:
-                values[field] = value
+                values[name] = numbers[0] if len(numbers) == 1 else tuple(numbers)
             vehicle = Vehicle(**values)
     return vehicle

@@ -3,20 +3,23 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from ...solvers import variants
 from ...solvers.core.errors import InputError, Unsupported
-from ...solvers.problems import PickupProblem, Problem, RoutingProblem
-from ...solvers.problems.base import as_floats
+from ...solvers.problems import PickupProblem, Problem, RoutingProblem, Vehicle
+from ...solvers.variants import Field, Kind
 from ..limits import MAX_VEHICLES
 from ..metrics import TSPLIB_METRICS
 from ..network import fleet_in_name
 from ..options import fleet_range
 from ..text import printable, spell
-from .reader import SETTINGS
-from .vehicles import TYPE_FIELDS
+from .nodes import node_sections
+from .syntax import SETTINGS, TYPE_COLUMNS, TYPE_KEYS
 
 
 def lines(problem: RoutingProblem | PickupProblem) -> Iterator[str]:
@@ -66,34 +69,29 @@ def _lines(problem: RoutingProblem | PickupProblem, header: dict[str, object]) -
     if not implicit:
         yield "EDGE_WEIGHT_SECTION\n"
         yield from (f"{_row(row)}\n" for row in problem.distance)
-    demand = problem.demand if isinstance(problem, RoutingProblem) else problem.amount
-    yield from _section("DEMAND_SECTION", demand[:, None])
     if isinstance(problem, RoutingProblem):
-        yield from _more_sections(problem)
+        yield from _node_sections(problem)
         yield from _fleet_sections(problem)
+    else:
+        yield from _section("DEMAND_SECTION", problem.amount[:, None])
     depots = range(1, getattr(problem, "depots", 1) + 1)
     yield from ("DEPOT_SECTION\n", *(f"{depot}\n" for depot in depots), "-1\nEOF\n")
 
 
 def _points(problem: Problem) -> np.ndarray | None:
-    """The coordinates as an array, although a user may have given a data frame or lists."""
-    if problem.about.coordinates is None:
+    if (points := problem.about.coordinates) is None:
         return None
-    points = as_floats("coordinates", problem.about.coordinates)
     if points.shape not in ((problem.n, 2), (problem.n, 3)) or not np.isfinite(points).all():
         raise InputError(f"coordinates must be a finite x and y for each of the {problem.n} nodes")
     return points
 
 
-def _more_sections(problem: RoutingProblem) -> Iterator[str]:
-    required = np.isin(np.arange(problem.n), problem.required) if problem.required else None
-    for name, values in (
-        ("SERVICE_TIME_SECTION", problem.services if np.ndim(problem.service_time) else None),
-        ("TIME_WINDOW_SECTION", problem.windows),
-        ("PRIZE_SECTION", problem.prize),
-        ("REQUIRED_SECTION", required),
-    ):
-        if values is not None:
+def _node_sections(problem: RoutingProblem) -> Iterator[str]:
+    for name, field in node_sections().items():
+        values = getattr(problem, field.name)
+        if field.kind is Kind.STOPS and values:
+            values = np.isin(np.arange(problem.n), values)
+        if isinstance(values, np.ndarray):
             yield from _section(name, values.reshape(problem.n, -1))
     if problem.travel_time is not None:
         yield "TRAVEL_TIME_SECTION\n"
@@ -104,28 +102,49 @@ def _fleet_sections(problem: RoutingProblem) -> Iterator[str]:
     """PyVRP's row for each vehicle where that says it all, and otherwise our row for each type."""
     if not problem.fleet:
         return
+    fields, usual = {field.name: field for field in variants.vehicle_fields()}, Vehicle()
+    rows = {name: _vehicle_rows(problem, field) for name, field in fields.items()}
+    used = {
+        name
+        for name in fields
+        if name == "depot" or any(getattr(v, name) != getattr(usual, name) for v in problem.fleet)
+    }
+    if _can_list_vehicles(problem, [fields[name] for name in used]):
+        kinds = np.repeat(np.arange(len(problem.fleet)), problem.vehicle_counts)
+        for name in filter(used.__contains__, fields):
+            yield from _section(f"{fields[name].keyword}_SECTION", (rows[name][k] for k in kinds))
+        return
+    rows["count"] = [np.array([math.inf if v.count is None else v.count]) for v in problem.fleet]
+    columns = [[row[0] if len(row) == 1 else math.inf for row in rows[c]] for c in TYPE_COLUMNS]
+    yield from _section("VEHICLE_TYPE_SECTION", np.transpose(columns))
+    for key, field in TYPE_KEYS.items():
+        if field.name in used and (field.name not in TYPE_COLUMNS or problem.loads > 1):
+            yield from _section(key, rows[field.name])
+
+
+def _can_list_vehicles(problem: RoutingProblem, used: list[Field]) -> bool:
+    """Whether a row for each vehicle is read as the same types with the same limits."""
     counts = [math.inf if vehicle.count is None else vehicle.count for vehicle in problem.fleet]
-    types = np.array([[getattr(one, name) for name in TYPE_FIELDS[1:]] for one in problem.fleet])
-    types[:, 0] += 1  # the depot's id
-    depot, capacity, fixed_cost, unit_cost, max_length = types.T
-    if (
+    single = [replace(vehicle, count=1) for vehicle in problem.fleet]
+    return (
         min(counts) > 0
         and sum(counts) == problem.max_vehicles
         and sum(counts) <= MAX_VEHICLES
-        and (types[1:] != types[:-1]).any(axis=1).all()
-        and max_length.min() == math.inf
-        and math.inf in (problem.capacity, capacity.min())
-    ):
-        for name, values, needed in (
-            ("VEHICLES_DEPOT_SECTION", depot, True),
-            ("CAPACITY_SECTION", capacity, capacity.min() < math.inf),
-            ("VEHICLES_FIXED_COST_SECTION", fixed_cost, fixed_cost.any()),
-            ("VEHICLES_UNIT_DISTANCE_COST_SECTION", unit_cost, (unit_cost != 1).any()),
-        ):
-            if needed:
-                yield from _section(name, np.repeat(values, problem.vehicle_counts)[:, None])
-    else:
-        yield from _section("VEHICLE_TYPE_SECTION", np.column_stack([counts, types]))
+        and all(one != other for one, other in pairwise(single))
+        and all(field.keyword for field in used)
+        and (problem.capacity == math.inf or all(field.name != "capacity" for field in used))
+    )
+
+
+def _vehicle_rows(problem: RoutingProblem, field: Field) -> list[np.ndarray]:
+    """The numbers that stand for this field of each type."""
+    rows = []
+    for vehicle in problem.fleet:
+        row = np.array(getattr(vehicle, field.name), float, ndmin=1)
+        if field.kind is Kind.LOAD_LIMIT:
+            row = np.broadcast_to(row, problem.loads)
+        rows.append(row + 1 if field.kind is Kind.DEPOT else row)
+    return rows
 
 
 def _is_euc_2d(points: np.ndarray, distance: np.ndarray) -> bool:
@@ -144,14 +163,16 @@ def _type(problem: RoutingProblem | PickupProblem) -> str:
     if problem.open:
         return "OVRP"
     symmetric = np.array_equal(problem.distance, problem.distance.T)
-    return "A" * (not symmetric) + ("CVRP" if math.isfinite(problem.capacity) else "VRP")
+    return "A" * (not symmetric) + ("CVRP" if problem.capacity != math.inf else "VRP")
 
 
 def _limits(problem: RoutingProblem | PickupProblem) -> dict[str, object]:
     limits: dict[str, object] = {}
     for key, option in SETTINGS.items():
         value: Any = getattr(problem, option, None)
-        if (
+        if isinstance(value, tuple):
+            limits[key] = _row(np.array(value))
+        elif (
             not np.ndim(value)
             and value not in (None, math.inf)
             and (option, value) != ("service_time", 0)

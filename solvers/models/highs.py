@@ -47,7 +47,7 @@ class Milp:
     ) -> np.ndarray:
         """Add variables, and return their indices in this shape."""
         first, self._width = self._width, self._width + int(np.prod(shape))
-        require_small(self._width)
+        require_small(self._width, self._problem)
         self._columns.append((_spread(lower, shape), _spread(upper, shape), integer))
         return np.arange(first, self._width).reshape(shape)
 

@@ -47,7 +47,7 @@ class Loads(NamedTuple):
 @takes(parameters=PARAMETERS)
 def solve(problem: PickupProblem, settings: Settings, budget: Budget) -> Answer:
     n, loads = problem.n, Loads.of(problem)
-    require_small(3 * n * n)
+    require_small(3 * n * n, problem)
     tail, head, lower, upper = loads.windows()
     model = TourModel(problem, settings, tail, head)
     model.forbid_pairs(model.columns(n - 1, lower=1))

@@ -22,7 +22,7 @@ def solve_quadratic(problem: PickupProblem, settings: Settings, budget: Budget) 
     variable of its own, which is at least the sum of its factors less one.
     """
     n = problem.n
-    place, tail, head = _steps(n)
+    place, tail, head = _steps(problem)
     model = Milp(problem, settings, problem.distance[tail, head])
     product, row, index = model.choices, np.arange(len(place)), np.arange(n)
     at = model.columns((n, n), integer=True)
@@ -39,7 +39,7 @@ def solve_quadratic(problem: PickupProblem, settings: Settings, budget: Budget) 
 @takes(parameters=PARAMETERS)
 def solve_order(problem: PickupProblem, settings: Settings, budget: Budget) -> Answer:
     """Arcs, each customer's place in the visiting order, and whether it is reached by each step."""
-    require_small(2 * problem.n**2)
+    require_small(2 * problem.n**2, problem)
     m = problem.n - 1
     tail, head = np.nonzero(~np.eye(problem.n, dtype=bool))
     model = TourModel(problem, settings, tail, head)
@@ -63,7 +63,7 @@ def solve_order(problem: PickupProblem, settings: Settings, budget: Budget) -> A
 def solve_steps(problem: PickupProblem, settings: Settings, budget: Budget) -> Answer:
     """A variable for each arc at each step."""
     n = problem.n
-    step, tail, head = _steps(n)
+    step, tail, head = _steps(problem)
     model = Milp(problem, settings, problem.distance[tail, head])
     x = model.choices
     for index in (head, tail, step):
@@ -73,9 +73,10 @@ def solve_steps(problem: PickupProblem, settings: Settings, budget: Budget) -> A
     return prove(problem, model, lambda x: from_arcs(problem, tail[x], head[x]), budget)
 
 
-def _steps(n: int) -> tuple[np.ndarray, ...]:
+def _steps(problem: PickupProblem) -> tuple[np.ndarray, ...]:
     """The step, tail and head of each arc at each step, by step. Only the ends touch the depot."""
-    require_small(4 * n**3)  # each variable stands in many rows
+    n = problem.n
+    require_small(4 * n**3, problem)  # each variable stands in many rows
     step, tail, head = np.ogrid[:n, :n, :n]
     return np.nonzero(
         (tail != head) & ((tail == 0) == (step == 0)) & ((head == 0) == (step == n - 1))

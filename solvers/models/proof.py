@@ -15,7 +15,7 @@ import numpy as np
 from ..core.errors import Unsupported
 from ..core.exactness import cutoff, round_up
 from ..plans.validity import is_valid
-from ..problems import Plan, Problem
+from ..problems import Plan, Problem, RoutingProblem
 from ..protocol import Answer, Budget
 
 T = TypeVar("T")
@@ -94,11 +94,18 @@ def prove(
         model.exclude(attempt.chosen)
 
 
-def require_small(variables: int) -> None:
+def require_small(variables: int, problem: Problem) -> None:
+    """Refuse a model that is too large to hold, before it is built."""
     if variables > _MOST_VARIABLES:
         raise Unsupported(
-            f"the model would need over {_MOST_VARIABLES:,} variables; use lexi or a heuristic"
+            f"{size_of(problem)} need a model of about {variables:,} variables, and the limit is "
+            f"{_MOST_VARIABLES:,}; use lexi or a heuristic"
         )
+
+
+def size_of(problem: Problem) -> str:
+    types = len(problem.fleet) if isinstance(problem, RoutingProblem) else 0
+    return f"{problem.n:,} nodes" + f" and {types:,} vehicle types" * (types > 1)
 
 
 def within(budget: Budget, run: Callable[[], T], stop: Callable[[], object]) -> T | None:

@@ -1,4 +1,4 @@
-"""`milp` for routing: a flow for each limit, with tightened bounds.
+"""`milp` for routing: a flow for each resource of the route model, with tightened bounds.
 
 Where a route may be run either way the variables are edges, which halves the model and spares the
 search both directions of every route. Otherwise they are arcs.
@@ -8,61 +8,68 @@ import math
 
 import numpy as np
 
+from ..analysis.route_model import RouteModel
 from ..core.declarations import takes
-from ..plans.building import along_edges, from_fleet
-from ..problems import COMMON_FEATURES, Plan, RoutingProblem
+from ..plans.building import along_edges
+from ..problems import Plan, RoutingProblem
 from ..protocol import Answer, Budget, Settings
+from ..variants import Part, features_within
 from . import resources
 from .arcs import ArcModel
 from .highs import PARAMETERS, Milp, flow_unit
 from .proof import prove, require_small
-from .resources import Arcs, ByType
+from .resources import ByType, Choices
 
 _CLEAR_SHARE = 1e-4  # of the capacity: a demand this large stands well above HiGHS's tolerances
 
 
-@takes(*COMMON_FEATURES, parameters=PARAMETERS)
+@takes(*features_within(Part.LOADS, Part.CLOCKS), parameters=PARAMETERS)
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
-    require_small(2 * problem.n**2 * len(problem.vehicle_types))
-    stops, load, times = resources.stops(problem), resources.load(problem), resources.times(problem)
-    flows = [load, *times] if load else [*times]
-    arcs = Arcs.usable(problem, [stops, *flows])
-    # A load that grows at every customer rules out circles by itself.
-    if not load or load[0].least[1:].min() <= _CLEAR_SHARE * max(one.limit for one in load):
-        flows.append(stops)
-    reversible = not (times or problem.fleet) and np.array_equal(problem.costs, problem.costs.T)
+    routes = RouteModel(problem)
+    per_arc = 1 + max(1, len(routes.types[0].resources))
+    require_small(per_arc * routes.nodes**2 * len(routes.types), problem)
+    loads, clocks = resources.loads(routes), resources.clocks(routes)
+    stops = resources.stops(routes)
+    arcs = Choices.usable(routes, [stops, *loads, *clocks])
+    flows = [*loads, *clocks, *[stops] * (not any(map(_rules_out_circles, loads)))]
+    cost = routes.types[0].cost.dense()
+    reversible = not clocks and len(routes.types) == 1 and np.array_equal(cost, cost.T)
     return (_by_edges if reversible else _by_arcs)(arcs, flows, settings, budget)
 
 
-def _by_arcs(arcs: Arcs, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
+def _rules_out_circles(load: ByType) -> bool:
+    """A load that grows at every customer does so by itself."""
+    return bool(load[0].least[1:].min() > _CLEAR_SHARE * max(one.limit for one in load))
+
+
+def _by_arcs(arcs: Choices, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
     """Single-commodity flows, which all types of vehicle share."""
-    problem, kind, tail, head = arcs
-    model = ArcModel(problem, settings, arcs.costs, (tail, head), problem.customers)
+    routes, kind, tail, head = arcs
+    model = ArcModel(routes.problem, settings, arcs.costs, (tail, head), routes.nodes - 1)
     model.forbid_pairs(_visits(model, arcs, 1, tail, head))
-    if (types := len(problem.vehicle_types)) > 1:
+    if (types := len(routes.types)) > 1:
         # At each node a type leaves as often as it arrives.
-        x, nodes = model.arcs, problem.customers + 1
+        x, nodes = model.arcs, routes.nodes
         model.rows(types * nodes, 0, 0, (kind * nodes + tail, x, 1), (kind * nodes + head, x, -1))
-        counts = [min(count, problem.served) for count in problem.vehicle_counts]
-        model.rows(types, 0, counts, (kind, x, 1.0 * (tail == 0)))
+        model.rows(types, 0, [one.most for one in routes.types], (kind, x, 1.0 * (tail == 0)))
     for flow in flows:
         parts = zip(*((one.gain, *one.window()) for one in flow), strict=True)
-        gain, lower, upper = (arcs.along(list(part)) for part in parts)
-        model.flow(gain, lower, upper, flow[0].waits)
-    return prove(problem, model, arcs.plan, budget)
+        gain, lower, upper = map(arcs.along, parts)
+        model.flow(gain, lower, upper, any(one.waits for one in flow))
+    return prove(routes.problem, model, arcs.plan, budget)
 
 
-def _by_edges(arcs: Arcs, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
+def _by_edges(arcs: Choices, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
     """Two-commodity flows: a chosen edge carries the load one way, and the room left the other."""
-    problem, _, tail, head = arcs
+    routes, _, tail, head = arcs
     alone = head[tail == 0]  # a depot edge has a second copy, for a route with one customer
     a, b = np.r_[0 * alone, tail[tail < head]], np.r_[alone, head[tail < head]]
-    model = Milp(problem, settings, Arcs(problem, 0 * a, a, b).costs)
+    model = Milp(routes.problem, settings, Choices(routes, 0 * a, a, b).costs)
     x, edge, copy = model.choices[: len(a)], np.arange(len(a)), np.arange(len(alone))
-    ends, customer = np.array([a, b]), np.arange(problem.n - 1)
+    ends, customer = np.array([a, b]), np.arange(routes.nodes - 1)
     visited = _visits(model, arcs, 2, ends)
     model.rows(len(copy), -1, 0, (copy, x[copy], 1), (copy, x[copy + len(copy)], -1))
-    if problem.optional.any():
+    if len(arcs.optional):
         for end in ends:
             inner = np.flatnonzero(end[len(copy) :]) + len(copy)
             row = np.arange(len(inner))
@@ -78,23 +85,22 @@ def _by_edges(arcs: Arcs, flows: list[ByType], settings: Settings, budget: Budge
         model.rows(len(customer), 0, 0, *leaving, (customer, visited, weight[1:] - limit))
 
     def plan(chosen: np.ndarray) -> Plan:
-        routes = along_edges(a[chosen[x]], b[chosen[x]])
-        return from_fleet(problem, [(0, route) for route in routes])
+        return routes.plan((0, stops) for stops in along_edges(a[chosen[x]], b[chosen[x]]))
 
-    return prove(problem, model, plan, budget)
+    return prove(routes.problem, model, plan, budget)
 
 
-def _visits(model: Milp, arcs: Arcs, degree: int, *sides: np.ndarray) -> np.ndarray:
+def _visits(model: Milp, arcs: Choices, degree: int, *sides: np.ndarray) -> np.ndarray:
     """Add a variable for each customer's visit. On each side, a visit takes `degree` choices."""
-    problem, customer = arcs.problem, np.arange(arcs.problem.customers)
+    routes, customer = arcs.model, np.arange(arcs.model.nodes - 1)
     x, skipped = np.split(model.choices, [sides[0].shape[-1]])
-    visited = model.columns(len(customer), ~problem.optional[problem.depots :], integer=True)
+    visited = model.columns(len(customer), ~np.isin(customer + 1, arcs.optional), integer=True)
     for ends in sides:
         model.rows(len(customer), 0, 0, (ends - 1, x, 1), (customer, visited, -degree))
     skip = np.arange(len(skipped))
     model.rows(len(skip), 1, 1, (skip, skipped, 1), (skip, visited[arcs.skips - 1], 1))
-    model.rows(1, problem.fewest_served, problem.served, (0, visited, 1))
-    routes = model.columns(1, upper=problem.most_routes, integer=True)
-    model.rows(1, resources.fewest_routes(problem), math.inf, (0, routes, 1))
-    model.rows(1, 0, 0, (sides[0], x, 1), (0, routes, -degree))
+    model.rows(1, len(customer) - routes.skips[1], routes.most_served, (0, visited, 1))
+    count = model.columns(1, upper=routes.fleet[1], integer=True)
+    model.rows(1, resources.fewest_routes(routes), math.inf, (0, count, 1))
+    model.rows(1, 0, 0, (sides[0], x, 1), (0, count, -degree))
     return visited

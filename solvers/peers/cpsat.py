@@ -13,17 +13,19 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from ..analysis.route_model import RouteModel
 from ..core.declarations import Parameter, chosen, takes
 from ..models import resources
 from ..models.grid import Grid
 from ..models.pickup import Loads
 from ..models.proof import Attempt, Record, prove, require_small, within
-from ..models.resources import Arcs
+from ..models.resources import Choices
 from ..models.tiers import Tiers
 from ..models.transshipment import Links
 from ..plans.building import from_arcs, from_links
-from ..problems import COMMON_FEATURES, PickupProblem, Problem, RoutingProblem, TransshipmentProblem
+from ..problems import PickupProblem, Problem, RoutingProblem, TransshipmentProblem
 from ..protocol import Answer, Budget, Settings
+from ..variants import Part, features_within
 
 PARAMETERS = {
     "presolve": Parameter(True, "whether CP-SAT simplifies the model first"),
@@ -117,23 +119,24 @@ class _Sat:
         return solver
 
 
-@takes(*COMMON_FEATURES, parameters=PARAMETERS)
+@takes(*features_within(Part.LOADS, Part.CLOCKS), parameters=PARAMETERS)
 def solve_routing(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
-    require_small(_WEIGHT * problem.n**2 * len(problem.vehicle_types))
-    limits = [limit for limit in (resources.load(problem), *resources.times(problem)) if limit]
-    arcs = Arcs.usable(problem, [resources.stops(problem), *limits])
+    routes = RouteModel(problem)
+    require_small(_WEIGHT * routes.nodes**2 * len(routes.types), problem)
+    limits = [*resources.loads(routes), *resources.clocks(routes)]
+    arcs = Choices.usable(routes, [resources.stops(routes), *limits])
     sat = _Sat(problem, settings, arcs.tail, arcs.head, arcs.costs)
     _form_routes(sat, arcs)
-    if len(problem.vehicle_types) > 1:
+    if len(routes.types) > 1:
         _keep_types(sat, arcs)
     for limit in limits:
         _accumulate(sat, arcs, limit, budget)
     return prove(problem, sat, arcs.plan, budget)
 
 
-def _form_routes(sat: _Sat, arcs: Arcs) -> None:
+def _form_routes(sat: _Sat, arcs: Choices) -> None:
     """Circuits through node 0. A node that is skipped has a loop."""
-    problem, model = arcs.problem, sat.model
+    routes, model = arcs.model, sat.model
     parallel = defaultdict(list)
     for a, b, choice in sat.cells:
         parallel[a, b].append(choice)
@@ -145,23 +148,23 @@ def _form_routes(sat: _Sat, arcs: Arcs) -> None:
     skips = {node: model.new_bool_var("") for node in np.setdiff1d(arcs.optional, arcs.skips)}
     skips |= zip(arcs.skips, sat.choices[len(sat.cells) :], strict=True)
     used |= {(int(node), int(node)): skip for node, skip in skips.items()}
-    if problem.serve is not None:
-        model.add(sum(skips.values()) == problem.customers - problem.serve)
-    routes = sum(choice for a, _, choice in sat.cells if a == 0)
-    model.add(routes >= resources.fewest_routes(problem))
-    model.add(routes <= problem.most_routes)
+    if routes.skips != (0, len(skips)):
+        model.add_linear_constraint(sum(skips.values()), *routes.skips)
+    departures = sum(choice for a, _, choice in sat.cells if a == 0)
+    model.add(departures >= resources.fewest_routes(routes))
+    model.add(departures <= routes.fleet[1])
     # A circuit constraint passes over a node that it is given no arc for.
     tails, heads = {a for a, _ in used}, {b for _, b in used}
-    if len(tails & heads) <= problem.customers:
-        model.add(problem.fewest_served == 0)
+    if len(tails & heads) < routes.nodes:
+        model.add(routes.skips[1] == routes.nodes - 1)
         model.add_bool_and([~choice for _, _, choice in sat.cells] + [*skips.values()])
         return
-    one = problem.min_vehicles == problem.most_routes == 1
+    one = routes.fleet == (1, 1)
     circuits = model.add_circuit if one else model.add_multiple_circuit
     circuits([(a, b, choice) for (a, b), choice in used.items()])
 
 
-def _keep_types(sat: _Sat, arcs: Arcs) -> None:
+def _keep_types(sat: _Sat, arcs: Choices) -> None:
     """At each node a type leaves as often as it arrives, and no type has too many routes."""
     leaving, entering = defaultdict(list), defaultdict(list)
     for kind, (a, b, choice) in zip(arcs.kind.tolist(), sat.cells, strict=True):
@@ -169,11 +172,11 @@ def _keep_types(sat: _Sat, arcs: Arcs) -> None:
         entering[kind, b].append(choice)
     for place in leaving.keys() | entering.keys():
         sat.model.add(sum(leaving[place]) == sum(entering[place]))
-    for kind, count in enumerate(arcs.problem.vehicle_counts):
-        sat.model.add(sum(leaving[kind, 0]) <= min(count, arcs.problem.served))
+    for kind, vehicle in enumerate(arcs.model.types):
+        sat.model.add(sum(leaving[kind, 0]) <= vehicle.most)
 
 
-def _accumulate(sat: _Sat, arcs: Arcs, by_type: resources.ByType, budget: Budget) -> None:
+def _accumulate(sat: _Sat, arcs: Choices, by_type: resources.ByType, budget: Budget) -> None:
     """A level at each stop. It only rises, so a type's own limit need hold only on return."""
     least = np.min([resource.least for resource in by_type], axis=0)
     most = np.max([resource.most for resource in by_type], axis=0)
@@ -189,7 +192,7 @@ def _accumulate(sat: _Sat, arcs: Arcs, by_type: resources.ByType, budget: Budget
 
 @takes(parameters=PARAMETERS)
 def solve_pickup(problem: PickupProblem, settings: Settings, budget: Budget) -> Answer:
-    require_small(_WEIGHT * problem.n**2)
+    require_small(_WEIGHT * problem.n**2, problem)
     amount, room, start = loads = Loads.of(problem)
     tail, head, _, _ = loads.windows()
     if len({*tail} & {*head}) < problem.n:

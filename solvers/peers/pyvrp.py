@@ -8,6 +8,7 @@ from typing import Any
 import pyvrp
 from pyvrp.search import NeighbourhoodParams, PerturbationParams
 
+from ..analysis.route_model import RouteModel
 from ..core.declarations import Parameter, chosen, takes
 from ..core.errors import InputError, Unsupported
 from ..models.resources import fewest_routes
@@ -33,7 +34,7 @@ PARAMETERS = {
 _NO_PLAN = "it found no plan within the limits"
 
 
-@takes(*COMMON_FEATURES, parameters=PARAMETERS)
+@takes(*COMMON_FEATURES, "several loads", parameters=PARAMETERS)
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     _require_expressible(problem)
     options = chosen(PARAMETERS, settings.parameters)
@@ -80,7 +81,7 @@ def _require_expressible(problem: RoutingProblem) -> None:
     if problem.serve not in (None, problem.customers):
         raise Unsupported("pyvrp cannot serve an exact number of customers (--serve)")
     freed = replace(problem, min_vehicles=0)
-    if problem.min_vehicles > fewest_routes(freed):
+    if problem.min_vehicles > fewest_routes(RouteModel(freed)):
         raise Unsupported(
             f"pyvrp cannot be made to use {many(problem.min_vehicles, 'vehicle')} when fewer may "
             f"do; try --vehicles {f'1-{problem.most_routes}' if freed.min_vehicles else 'any'}"
@@ -91,9 +92,8 @@ def _require_expressible(problem: RoutingProblem) -> None:
             "pyvrp cannot limit the routes of several vehicle types in all (--vehicles)"
         )
     # Its limit on duration counts waiting, which leaves only its limit on distance.
-    limited = min(problem.max_length, *(one.max_length for one in problem.vehicle_types)) < math.inf
     in_time = problem.travel_time is not None or problem.services.any()
-    if limited and in_time and problem.windows is not None:
+    if problem.is_limited("max_length") and in_time and problem.windows is not None:
         raise Unsupported(
             "pyvrp cannot honour a length limit (--max-length) beside time windows, "
             "unless there are no service times and no travel times"

@@ -13,7 +13,6 @@ import pyvrp
 
 from ..core.exactness import cost_unit
 from ..models.grid import Grid
-from ..models.resources import busiest
 from ..plans.building import from_fleet
 from ..problems import Plan, RoutingProblem, Vehicle
 
@@ -24,6 +23,12 @@ _FINEST_RATE = 1e3  # steps in the highest unit cost
 _SAVING_A_STEP = 1e4
 
 
+def _busiest(problem: RoutingProblem) -> float:
+    """No route takes longer than this to drive and serve."""
+    longest_in = problem.times.max(axis=0, where=np.isfinite(problem.times), initial=0)
+    return math.fsum(longest_in + problem.services)
+
+
 class Translation:
     def __init__(self, problem: RoutingProblem) -> None:
         self._problem, self._roads = problem, np.isfinite(problem.costs)
@@ -31,7 +36,7 @@ class Translation:
         self._kinds = [kind for kind, count in enumerate(problem.vehicle_counts) if count]
         self._types = [problem.vehicle_types[kind] for kind in self._kinds]
         self._choose_cost_scales()
-        self._choose_load_scale()
+        self._choose_load_scales()
         self._choose_time_scale()
         # PyVRP takes no window that has become empty, by rounding or by the due time.
         customers = np.arange(problem.depots, problem.n)
@@ -75,20 +80,33 @@ class Translation:
         dearest = self._money(2 * self._longest * rates.max() + lumps.max())
         self._weight = max(1, math.ceil(dearest / _SAVING_A_STEP))
 
-    def _choose_load_scale(self) -> None:
+    def _choose_load_scales(self) -> None:
+        """A grid for each load that some vehicle can run out of."""
         problem = self._problem
-        self._total = problem.demand.sum()
-        capacities = [problem.capacity, *(vehicle.capacity for vehicle in self._types)]
-        self._loaded = bool(min(capacities) < self._total)
-        self._loads = Grid.of(problem.demand, problem.demand.max(), _FINEST)
-        self._load_factor = self._factor(self._loads)
+        rooms = np.min([problem.capacities(vehicle) for vehicle in problem.vehicle_types], axis=0)
+        self._loads = {
+            load: Grid.of(demand, demand.max(), _FINEST)
+            for load, demand in enumerate(problem.demands)
+            if rooms[load] < demand.sum()
+        }
+
+    def _amounts(self, by_load: np.ndarray) -> list[int]:
+        grids = self._loads.items()
+        return [int(grid.up(by_load[load])) * self._factor(grid) for load, grid in grids]
+
+    def _rooms(self, vehicle: Vehicle) -> list[int]:
+        capacities, ample = self._problem.capacities(vehicle), self._problem.n * _FINEST
+        return [
+            int(min(grid.limit(capacities[load]), ample)) * self._factor(grid)
+            for load, grid in self._loads.items()
+        ]
 
     def _choose_time_scale(self) -> None:
         """The clock starts when the first depot opens. If no limit needs it, nothing takes time."""
         problem = self._problem
         windows = [[0, math.inf]] * problem.n if problem.windows is None else problem.windows
         opens, closes = np.array(windows).T
-        first, self._busiest = opens[: problem.depots].min(), busiest(problem)
+        first, self._busiest = opens[: problem.depots].min(), _busiest(problem)
         limits = [problem.due, problem.max_length, *(one.max_length for one in self._types)]
         self._timed = problem.windows is not None or min(limits) < self._busiest
         longest = problem.times.max(where=self._roads, initial=0) + problem.services.max()
@@ -108,7 +126,7 @@ class Translation:
         optional = bool(problem.optional[node])
         return pyvrp.Client(
             node,
-            [int(self._loads.up(problem.demand[node])) * self._load_factor] * self._loaded,
+            self._amounts(problem.demands[:, node]),
             service_duration=int(self._duration(problem.services[node])),
             prize=self._money(problem.prize[node]) if optional and problem.prize is not None else 0,
             required=not optional,
@@ -117,8 +135,6 @@ class Translation:
 
     def _vehicle_type(self, vehicle: Vehicle) -> Any:
         problem, depot = self._problem, vehicle.depot
-        capacity = min(problem.capacity, vehicle.capacity)
-        room = self._loads.limit(capacity) if capacity < self._total else problem.n * _FINEST
         limits = {}
         if (length := min(problem.max_length, vehicle.max_length)) < self._busiest:
             if problem.windows is None:
@@ -128,7 +144,7 @@ class Translation:
         closes = self._never if problem.open else self._closes[depot]
         return pyvrp.VehicleType(
             min(vehicle.count or problem.most_routes, problem.most_routes),
-            [int(room) * self._load_factor] * self._loaded,
+            self._rooms(vehicle),
             depot,
             depot,
             fixed_cost=self._money(vehicle.fixed_cost),

@@ -27,12 +27,12 @@ __all__ = [
 
 # Fields are checked, rules are tested and resources are added in this order.
 VARIANTS: list[Variant] = [
-    Basics(),
     Capacity(),
     Windows(),
     MaxLength(),
     Due(),
     OptionalStops(),
+    Basics(),
 ]
 
 

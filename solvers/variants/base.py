@@ -37,8 +37,7 @@ class Field(NamedTuple):
     keyword: str | None = None  # in TSPLIB layout; a section's name has `_SECTION` after it
     metavar: str | None = None  # what `--help` shows for the option's value
     help: str = ""
-    measure: str | None = None  # "time", "distance", "load" or "money", for the units of sheets
-    headings: str = ""  # the words that head its column in a sheet, beside its name
+    measures: tuple[str, ...] = ()  # what its unit may measure: time, length, load or money
 
     @property
     def words(self) -> str:

@@ -13,14 +13,14 @@ class Basics(Variant):
             "SERVICE_TIME",
             "T",
             "Time at each customer. It counts toward the limits on time, never toward cost.",
-            measure="time",
+            measures=("time",),
         ),
         Field("open", Kind.SWITCH, help="Routes do not return to the depot."),
     )
     vehicle_fields = (
         Field("depot", Kind.DEPOT, "VEHICLES_DEPOT"),
-        Field("fixed_cost", Kind.COST, "VEHICLES_FIXED_COST", measure="money"),
-        Field("unit_cost", Kind.COST, "VEHICLES_UNIT_DISTANCE_COST", measure="money"),
+        Field("fixed_cost", Kind.COST, "VEHICLES_FIXED_COST", measures=("money",)),
+        Field("unit_cost", Kind.COST, "VEHICLES_UNIT_DISTANCE_COST", measures=("money",)),
     )
     features = (
         Feature("travel times", lambda problem: problem.travel_time is not None),

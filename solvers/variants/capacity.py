@@ -26,11 +26,11 @@ class Capacity(Variant):
             "Q|Q,Q|min",
             "The most that a vehicle carries, with a number for each load. "
             "For pickup and delivery, min finds the smallest.",
-            measure="load",
+            measures=("load",),
         ),
     )
-    node_fields = (Field("demand", Kind.LOADS, "DEMAND", measure="load"),)
-    vehicle_fields = (Field("capacity", Kind.LOAD_LIMIT, "CAPACITY", measure="load"),)
+    node_fields = (Field("demand", Kind.LOADS, "DEMAND", measures=("load",)),)
+    vehicle_fields = (Field("capacity", Kind.LOAD_LIMIT, "CAPACITY", measures=("load",)),)
     features = (Feature("several loads", lambda problem: problem.loads > 1, (Part.LOADS,)),)
 
     def settle(self, problem: RoutingProblem) -> dict[str, Any]:

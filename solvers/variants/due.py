@@ -21,7 +21,7 @@ class Due(Variant):
             "DUE_TIME",
             "T",
             "Service at each route's last customer ends by this time.",
-            measure="time",
+            measures=("time",),
         ),
     )
 

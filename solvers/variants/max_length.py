@@ -20,11 +20,11 @@ class MaxLength(Variant):
             Kind.LIMIT,
             "DISTANCE",
             "L",
-            "Limit on a route's travel plus service time. inf lifts the file's limit.",
-            measure="time",
+            "Limit on a route's travel plus service time, as 480 or 8h. inf lifts the file's.",
+            measures=("length", "time"),
         ),
     )
-    vehicle_fields = (Field("max_length", Kind.LIMIT, measure="time"),)
+    vehicle_fields = (Field("max_length", Kind.LIMIT, measures=("length", "time")),)
 
     def restrict(self, problem: RoutingProblem, vehicle: Vehicle, rules: Rules) -> None:
         if problem.is_limited("max_length"):

@@ -23,7 +23,7 @@ class OptionalStops(Variant):
         ),
     )
     node_fields = (
-        Field("prize", Kind.AMOUNTS, "PRIZE", measure="money"),
+        Field("prize", Kind.AMOUNTS, "PRIZE", measures=("money",)),
         Field("required", Kind.STOPS, "REQUIRED"),
     )
     features = (

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Windows(Variant):
-    node_fields = (Field("windows", Kind.WINDOWS, "TIME_WINDOW", measure="time"),)
+    node_fields = (Field("windows", Kind.WINDOWS, "TIME_WINDOW", measures=("time",)),)
     features = (Feature("time windows", lambda problem: problem.windows is not None),)
 
     def restrict(self, problem: RoutingProblem, vehicle: Vehicle, rules: Rules) -> None:

@@ -11,9 +11,10 @@ import highspy
 import numpy as np
 import pytest
 
+from lexiroute.solvers.analysis.route_model import RouteModel
 from lexiroute.solvers.core.errors import Unsupported
-from lexiroute.solvers.models.resources import Arcs, times
-from lexiroute.solvers.problems import PickupProblem, RoutingProblem, TransshipmentProblem
+from lexiroute.solvers.models.resources import Choices, clocks
+from lexiroute.solvers.problems import PickupProblem, RoutingProblem, TransshipmentProblem, Vehicle
 from lexiroute.solvers.protocol import Budget
 from support.brute import brute_force
 from support.methods import assert_proves, reports, run
@@ -25,6 +26,7 @@ from support.problems import (
     random_routing,
     random_transshipment,
 )
+from support.variants import ADDERS, random_variant
 
 NO_ORTOOLS = pytest.mark.skipif(not find_spec("ortools"), reason="needs the peers extra")
 GENERAL = ["milp", pytest.param("cpsat", marks=NO_ORTOOLS)]
@@ -173,8 +175,8 @@ def test_a_parameter_changes_the_search_and_not_the_optimum(name):
 
 def test_a_very_long_return_does_not_blur_the_due_time():
     distance = np.array([[0, 3, 3], [1e12, 0, 3], [3, 3, 0]])
-    problem = RoutingProblem(distance, due=5)
-    _, _, tail, head = Arcs.usable(problem, times(problem))
+    model = RouteModel(RoutingProblem(distance, due=5))
+    _, _, tail, head = Choices.usable(model, clocks(model))
     assert list(zip(tail, head, strict=True)) == [(0, 1), (0, 2), (1, 0), (2, 0)]
 
 
@@ -226,5 +228,20 @@ def test_ortools_and_highspy_load_in_either_order(names, examples):
 
 
 def test_a_model_too_large_to_build_is_refused():
-    with pytest.raises(Unsupported, match="variables"):
+    with pytest.raises(Unsupported, match="200 nodes need a model of about 32,000,000 variables"):
         run("milp-steps", PickupProblem(np.ones((200, 200)), np.zeros(200)))
+
+
+@pytest.mark.parametrize("name", GENERAL)
+def test_a_fleet_too_large_to_model_is_refused_with_its_size(name):
+    fleet = [Vehicle(capacity=size) for size in range(1, 51)]
+    with pytest.raises(Unsupported, match="1,000 nodes and 50 vehicle types need a model"):
+        run(name, RoutingProblem(np.ones((1000, 1000)), np.arange(1000) % 2, fleet=fleet))
+
+
+@pytest.mark.parametrize("name", GENERAL)
+@pytest.mark.parametrize("feature", ADDERS)
+def test_each_variant_equals_brute_force(name, feature):
+    for seed in range(25):
+        problem = random_variant(seed, [feature, *ADDERS], (3, 6))
+        assert_proves(name, problem, brute_force(problem), seed)

@@ -21,6 +21,7 @@ from support.brute import brute_force
 from support.methods import reports, run
 from support.papers import lpg
 from support.problems import random_rich, random_routing
+from support.variants import ADDERS, random_variant
 
 needs_pyvrp = pytest.mark.skipif(not find_spec("pyvrp"), reason="needs the peers extra")
 
@@ -51,6 +52,20 @@ def test_pyvrp_is_given_every_feature():
                 cost = answer.plan.cost if answer.plan else math.inf
                 optimal.append(cost == pytest.approx(brute_force(problem)))
     assert sum(optimal) >= 0.95 * len(optimal) > 50
+
+
+@needs_pyvrp
+@pytest.mark.parametrize("feature", ADDERS)
+def test_pyvrp_is_given_each_variant(feature):
+    optimal = []
+    for seed in range(40):
+        problem = random_variant(seed, [feature, *ADDERS], (3, 6), serve=None, min_vehicles=0)
+        if cost_unit(problem.times) and None not in problem.load_places:
+            with suppress(Unsupported):
+                answer, _, _ = reports("pyvrp", problem, parameters={"patience": 50})
+                cost = answer.plan.cost if answer.plan else math.inf
+                optimal.append(cost == pytest.approx(brute_force(problem)))
+    assert sum(optimal) >= 0.9 * len(optimal) > 5
 
 
 @needs_pyvrp

@@ -1,0 +1,70 @@
+"""The sections with a row for each node: one for each of the variants' fields, and the places."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...solvers import variants
+from ...solvers.variants import Field, Kind
+from ..metrics import TSPLIB_METRICS
+from ..network import Network
+from ..text import at_line
+from .rows import Table, count_loads, read_table, require_not_negative
+from .syntax import Document, Section
+
+
+def node_sections() -> dict[str, Field]:
+    """The fields that a section may give node by node."""
+    by_node = [one for one in variants.settings() if one.kind is Kind.SERVICE]
+    return {f"{one.keyword}_SECTION": one for one in (*variants.node_fields(), *by_node)}
+
+
+def read_tables(document: Document, n: int, rule: str) -> dict[str, Table]:
+    """By the section's name. The first table gives the order of the nodes."""
+    sections, fields, tables = document.sections, node_sections(), {}
+    first = ("NODE_COORD_SECTION", "DEMAND_SECTION", "SERVICE_TIME_SECTION", "DISPLAY_DATA_SECTION")
+    for name in filter(sections.__contains__, dict.fromkeys([*first, *fields])):
+        kind, section = fields[name].kind if name in fields else None, sections[name]
+        if kind is None:
+            width = _axes(section, rule if name == "NODE_COORD_SECTION" else "EXPLICIT")
+        else:
+            width = count_loads(section) if kind is Kind.LOADS else 1 + (kind is Kind.WINDOWS)
+        tables[name] = read_table(section, n, width, limits=kind is Kind.WINDOWS)
+    return tables
+
+
+def give_fields(tables: dict[str, Table], network: Network, options: dict[str, Any]) -> None:
+    """Give the network each field that has a table. A value that no problem can have is named."""
+    ids = [network.about.id_of(at) for at in range(len(network.demand))]
+    for name, field in node_sections().items():
+        if name not in tables or field.name in options:
+            continue
+        if field.name != "demand":  # which may be signed, and is checked with the capacity
+            _check(field, tables[name], [ids[at] for at in network.depots])
+        values = np.array([tables[name][node].values for node in ids])
+        network.give(field.name, values[:, 0] if values.shape[1] == 1 else values)
+
+
+def _axes(section: Section, rule: str) -> int:
+    """Beside a matrix, coordinates are only drawn, and may be in two dimensions or three."""
+    if rule != "EXPLICIT":
+        return TSPLIB_METRICS[rule].axes
+    return 3 if len(next(section.rows(), (0, []))[1]) == 4 else 2
+
+
+def _check(field: Field, table: Table, depots: list[int]) -> None:
+    if field.kind is Kind.WINDOWS:
+        for (opens, closes), line in table.values():
+            if not 0 <= opens <= closes or opens == math.inf:
+                raise at_line(line, "the time window is negative, or closes before it opens")
+    elif field.kind is Kind.STOPS:
+        for (mark,), line in table.values():
+            if mark not in (0, 1):
+                raise at_line(
+                    line, f"a node is {field.words} (1) or not (0), and {mark:g} is neither"
+                )
+    else:
+        require_not_negative(table, f"the {field.words}")
+        for row in (table[depot] for depot in depots if any(table[depot].values)):
+            raise at_line(row.line, f"a {field.words} at a depot is not supported")
