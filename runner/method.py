@@ -8,6 +8,7 @@ from ..solvers.problems import Plan
 from ..solvers.protocol import Answer, Budget, Method
 from ..solvers.registry import is_exact
 from .background import Background
+from .result import relative_gap
 from .search.messages import Brief
 from .stopwatch import Stopwatch
 from .tally import Tally
@@ -19,12 +20,15 @@ _NEARLY = 0.9  # of its time; another library's solver may stop a little short o
 class Call:
     """`budget.report` comes from any thread of the method, and may go on after it is left."""
 
-    def __init__(self, brief: Brief, tally: Tally, watch: Stopwatch, work_limit: float) -> None:
-        self._brief, self._tally, self._watch = brief, tally, watch
-        self._budget = Budget(watch.remaining, work_limit)
+    def __init__(
+        self, brief: Brief, tally: Tally, watch: Stopwatch, work_limit: float, gap: float | None
+    ) -> None:
+        """Give a `gap` only for an exact method, whose reported bounds are proved."""
+        self._brief, self._tally, self._watch, self._gap = brief, tally, watch, gap
+        self._budget = Budget(watch.remaining, work_limit, brief.settings.clock)
         self._budget.report = self._report  # type: ignore[method-assign]
         self._reporting, self._open = threading.Lock(), True
-        self.met_limit = False
+        self.met_limit = self.within_gap = False
 
     def run(self, method: Method, reason: str | None, thread: Background) -> Answer:
         """`reason` says why there is no plan, if that is known already."""
@@ -46,6 +50,9 @@ class Call:
             return Answer(proved=True, note=reason)
         if answer.plan is None:
             answer = replace(answer, note="; ".join(filter(None, (answer.note, reason))) or None)
+        if self.within_gap:  # A method that is cancelled may return less than it has reported.
+            bound = max(answer.lower_bound or 0.0, self._tally.bounds[-1][1])
+            answer = replace(answer, lower_bound=bound)
         return self._with_best_plan(answer, began)
 
     def _with_best_plan(self, answer: Answer, began: float) -> Answer:
@@ -61,9 +68,15 @@ class Call:
         return replace(answer, plan=tally.best)
 
     def _report(self, plan: Plan | None = None, lower_bound: float | None = None) -> None:
-        """A bound is only the method's claim: it is traced, and decides nothing."""
+        """Keep a plan and trace a bound. Unless there is a `gap`, the bound decides nothing."""
         with self._reporting:
             if self._open and plan is not None:
                 self._tally.offer(self._brief.problem, plan, self._watch.seconds)
             if self._open and lower_bound is not None:
                 self._tally.note_bound(lower_bound, self._watch.seconds)
+            best, bounds = self._tally.best, self._tally.bounds
+            if self._open and self._gap is not None and best and bounds:
+                # With no gap left, the method is about to return its proof.
+                self.within_gap |= 0 < relative_gap(best.cost, bounds[-1][1]) <= self._gap
+                if self.within_gap:
+                    self._budget.cancel()

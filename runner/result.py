@@ -8,6 +8,10 @@ from ..solvers.problems import Plan
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return (cost - lower_bound) / cost if cost else 0.0
+
+
 class Improvement(NamedTuple):
     """The best plan's cost and the best bound, at a moment when one of them got better."""
 

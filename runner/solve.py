@@ -17,13 +17,13 @@ from ..solvers.plans.summary import measures
 from ..solvers.problems import Plan, Problem
 from ..solvers.problems.base import count, limit
 from ..solvers.protocol import Answer, Budget, Method, Settings, WordSpace
-from ..solvers.registry import check_parameters, find
+from ..solvers.registry import check_parameters, find, is_exact
 from .background import Background
 from .certify import SEARCH_SHARE, CertificateNotWritten, Certifier
 from .cluster import cores, running
 from .display import Display, Progress
 from .method import STEERABLE, Call
-from .result import Interrupted, Result, SolveFailed, Status
+from .result import Interrupted, Result, SolveFailed, Status, relative_gap
 from .search.checkpoint import Checkpoint, State
 from .search.messages import SEEDS, Brief, WorkersDied, in_words
 from .search.proof import Means, Proof
@@ -37,6 +37,7 @@ __all__ = ["solve", "warm_up"]
 _TIME_UP = "the time limit ended the search"  # in older rows, `scored_runs` looks for these words
 _FOR_EVER = 1e9  # seconds; a wait cannot be infinite
 _WORK_DONE = "the work limit ended the search"
+_GAP_MET = "the search ended because the gap is small enough"
 _TOO_LARGE = (
     "the search is complete, but costs this large cannot be told apart to their last digit, "
     "so only the lower bound is proved"
@@ -49,6 +50,7 @@ def solve(
     *,
     time_limit: float | None = None,
     work_limit: float | None = None,
+    gap: float | None = None,
     seed: int = 0,
     start: Plan | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -62,11 +64,13 @@ def solve(
     """Solve `problem`, to a proof if the solver is exact and the limits allow it.
 
     `time_limit` is in seconds. `work_limit` is in the solver's own count of its work, so that a
-    run on one worker repeats exactly. `start` is a plan to begin from, and `parameters` are the
+    run on one worker repeats exactly. With `gap`, a share such as 0.01, an exact solver stops once
+    the result's gap is at most that. `start` is a plan to begin from, and `parameters` are the
     solver's own.
 
     `workers` defaults to every core: of this machine, or of the Ray cluster that is running or
-    at `address`. With `checkpoint`, a folder, the same call goes on where the last one ended.
+    at `address`. The address "local" starts a cluster on this machine for the call.
+    With `checkpoint`, a folder, the same call goes on where the last one ended.
     `progress` shows the search on standard error. `on_better(seconds, plan, lower_bound)` is
     called, on any thread, with each better plan or bound and None for the other.
 
@@ -92,6 +96,10 @@ def solve(
         workers = cores()
     seconds = math.inf if time_limit is None else limit("time limit", time_limit)
     work = math.inf if work_limit is None else limit("work limit", work_limit)
+    if gap is not None and (gap := limit("gap", gap)) > 1:
+        raise InputError(
+            f"gap is a share of the plan's cost, so 0.01 means 1%; it cannot be {gap:g}"
+        )
     certifier = None
     if certificate is not None:
         certifier = Certifier(certificate, problem, solver, seconds, work)
@@ -100,9 +108,12 @@ def solve(
     saved = None if checkpoint is None else Checkpoint(checkpoint, problem, solver)
     settings = Settings(int(seed), workers or cores(), start, dict(parameters or {}))
     run = _Run(
-        Brief(problem, solver, settings), watch, Means(workers, address, work, saved), on_better
+        Brief(problem, solver, settings),
+        watch,
+        Means(workers, address, work, saved, gap),
+        on_better,
     )
-    display = Display(run.progress)
+    display = Display(run.progress, lambda: run.seconds_of_this_call)
     if progress:
         watch.watchers.append(display.update)
     with watch.hearing_signals(), closing(display), closing(Background()) as thread:
@@ -113,11 +124,20 @@ def solve(
 
 
 def solve_supervised(
-    brief: Brief, time_limit: float, work_limit: float, thread: Background, on_better: Listener
+    brief: Brief,
+    time_limit: float,
+    work_limit: float,
+    thread: Background,
+    on_better: Listener,
+    clock: str = "wall",
 ) -> Result:
-    """A sweep's solve. Another process hears the signals, and stops a solver that overstays."""
+    """Solve for a sweep, where another process hears the signals and stops a solver that overstays.
+
+    With the clock "cpu", the limit and all times are the CPU time of this process.
+    """
+    brief = brief._replace(settings=replace(brief.settings, clock=clock))
     means = Means(brief.settings.threads, None, work_limit, None)
-    return _Run(brief, Stopwatch(time_limit, _FOR_EVER), means, on_better).finish(thread)
+    return _Run(brief, Stopwatch(time_limit, _FOR_EVER, clock), means, on_better).finish(thread)
 
 
 class _Run:
@@ -147,7 +167,7 @@ class _Run:
         return self.result(answer)
 
     def answer(self, thread: Background) -> Answer:
-        budget = Budget()
+        budget = Budget(clock=self._brief.settings.clock)
         preparing = thread.submit(partial(self._prepare, budget))
         if not self._watch.attend(preparing, budget) or (ready := preparing.result()) is None:
             self._met_limit = True
@@ -155,15 +175,18 @@ class _Run:
         (solver, reason), self._ready = ready, True
         brief, tally, watch = self._brief, self._tally, self._watch
         if not isinstance(solver, WordSpace):
-            call = Call(brief, tally, watch, self._means.work_limit)
+            call = Call(brief, tally, watch, self._means.work_limit, self._means.gap)
             answer = call.run(solver, reason, thread)
-            self._met_limit = call.met_limit
-            return answer
+            self._met_limit = call.met_limit and not call.within_gap
+            stopped_early = call.within_gap and not answer.proved
+            return replace(answer, note=answer.note or _GAP_MET) if stopped_early else answer
         if reason:
             return Answer(proved=True, note=reason)
         blocks = self._resumed.blocks if self._resumed else [solver.root()]
         self._proof = Proof(brief, solver, blocks, tally, watch, self._means)
         self._proof.run(thread)
+        if self._proof.within_gap and not self._proof.complete:
+            return self.so_far(_GAP_MET)
         self._met_limit = True
         why = _WORK_DONE if self._proof.scheduler.work_left <= 0 else _TIME_UP
         return self.so_far(None if watch.signal else why)
@@ -181,19 +204,25 @@ class _Run:
         return Answer(tally.best, proved, bound, tally.iterations, note=note)
 
     def failure(self, error: Exception) -> str | None:
-        """What to say of an error that must not take the result with it. None for any other."""
+        """Describe an error that must not take the result with it. Return None for any other."""
         if isinstance(error, WorkersDied):
             return str(error)
         if isinstance(error, InputError) or not (self._proof or (self._ready and self._tally.best)):
             return None
         return in_words(error)
 
+    @property
+    def seconds_of_this_call(self) -> float:
+        return self._watch.seconds - (self._resumed.seconds if self._resumed else 0.0)
+
     def progress(self) -> Progress:
         if self._certifying:
             return Progress(self._watch.seconds, doing="making the certificate")
         if self._proof:
             return self._proof.progress()
-        return Progress(self._watch.seconds, ready=self._ready)
+        best, bounds = self._tally.best, self._tally.bounds
+        found = best.cost if best else None, bounds[-1][1] if bounds else None
+        return Progress(self._watch.seconds, *found, ready=self._ready)
 
     def result(self, answer: Answer) -> Result:
         problem, solver, settings = self._brief
@@ -203,7 +232,7 @@ class _Run:
         if bound is not None:
             tally.note_bound(bound, seconds)
         if plan and bound is not None:
-            gap = (plan.cost - bound) / plan.cost if plan.cost else 0.0
+            gap = relative_gap(plan.cost, bound)
         return Result(
             status=status,
             objective=plan.cost if plan else None,
@@ -228,7 +257,10 @@ class _Run:
         )
 
     def _prepare(self, budget: Budget) -> tuple[WordSpace | Method, str | None] | None:
-        """The solver, warm, and a simple reason why there is no plan. None if time ran out."""
+        """Return the compiled solver, and a simple reason why there is no plan if one is known.
+
+        Return None if time runs out first.
+        """
         watch, (problem, name, settings) = self._watch, self._brief
         found = find(name, problem)
         self._refuse_what_it_cannot_honour(found)
@@ -253,12 +285,14 @@ class _Run:
             raise InputError(f"{name} keeps no checkpoint: only a lexi-search has blocks")
         if self._means.work_limit < math.inf and not self._counts_work:
             raise Unsupported(f"{name} takes no work limit, as it does not count its work")
+        if self._means.gap is not None and not (splits(found) or is_exact(name)):
+            raise Unsupported(f"{name} takes no gap, as it proves no lower bound; lexi does")
         if settings.start and not (splits(found) or name in STEERABLE):
             raise Unsupported(f"{name} takes no plan to start from; lexi and ruin-recreate do")
 
 
 def _verdict(answer: Answer, unit: float) -> tuple[Status, float | None, str | None]:
-    """The status, the lower bound to report, and the note."""
+    """Decide the status, the lower bound to report, and the note."""
     plan, bound, note = answer.plan, answer.lower_bound, answer.note
     if answer.proved and plan and unit and not resolves(plan.cost, unit):
         return "feasible", cutoff(plan.cost, unit), _TOO_LARGE

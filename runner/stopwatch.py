@@ -1,16 +1,14 @@
 """The real clock of a solve: its working time, its time limit and the signals that end it."""
 
 import math
-import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any
 
-from ..solvers.protocol import Budget
+from ..solvers.protocol import Budget, now
 
 TICK = 0.05  # seconds between looks at the clock
 _USUAL_HANDLERS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
@@ -19,7 +17,8 @@ _USUAL_HANDLERS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: si
 class Stopwatch:
     """It is made stopped. One thread at a time sets it, and any may read it."""
 
-    def __init__(self, time_limit: float, patience: float = 1.0) -> None:
+    def __init__(self, time_limit: float, patience: float = 1.0, clock: str = "wall") -> None:
+        self._clock = clock
         self.patience = patience  # seconds that cancelled work has to return before it is left
         self.signal: int | None = None
         self.watchers: list[Callable[[], None]] = []
@@ -31,27 +30,27 @@ class Stopwatch:
     @property
     def seconds(self) -> float:
         held = self._held
-        return held[0] if held else time.perf_counter() - self._zero
+        return held[0] if held else now(self._clock) - self._zero
 
     @property
     def cpu_seconds(self) -> float:
         held = self._held
-        return held[1] if held else _cpu_time() - self._cpu_zero
+        return held[1] if held else now("cpu") - self._cpu_zero
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.signal else max(0.0, self._deadline - time.perf_counter())
+        return 0.0 if self.signal else max(0.0, self._deadline - now(self._clock))
 
     def start(self, earlier: tuple[float, float] = (0.0, 0.0)) -> None:
         """Count again, and add the seconds and CPU seconds of `earlier` work."""
-        self._zero = time.perf_counter() - self.seconds - earlier[0]
-        self._cpu_zero = _cpu_time() - self.cpu_seconds - earlier[1]
+        self._zero = now(self._clock) - self.seconds - earlier[0]
+        self._cpu_zero = now("cpu") - self.cpu_seconds - earlier[1]
         self._held = None
         if self._left is not None:
-            self._deadline, self._left = time.perf_counter() + self._left, None
+            self._deadline, self._left = now(self._clock) + self._left, None
 
     def stop(self) -> None:
-        """What follows counts toward nothing."""
+        """Hold the readings and the time that is left, until the next start."""
         self._held = self.seconds, self.cpu_seconds
         if self._left is None:
             self._left, self._deadline = self.remaining, math.inf
@@ -73,7 +72,7 @@ class Stopwatch:
             watcher()
 
     def attend(self, call: Future[Any], budget: Budget) -> bool:
-        """Wait for a call, and cancel it when time is up. False if it does not end even then."""
+        """Wait for a call, and cancel it when time is up. Tell whether it has ended."""
         while self.remaining > 0:
             if call.done() or wait([call], min(TICK, self.remaining)).done:
                 return True
@@ -96,12 +95,6 @@ class Stopwatch:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
-
-
-def _cpu_time() -> float:
-    """Of this process, and of the children that it has waited for."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
 
 
 def _is_usual(number: int, usual: object) -> bool:

@@ -10,7 +10,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udff
 
 
 def plain(text: object) -> str:
-    """One line, with each control character spelled out."""
+    """Return the text as one line, with each control character spelled out."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
@@ -22,6 +22,6 @@ def require_posix() -> None:
 
 
 def say(note: object) -> None:
-    """A line on standard error. A log that is full or closed must not end a long run."""
+    """Print a line on standard error. A log that is full or closed must not end a long run."""
     with suppress(OSError):
         print(plain(note), file=sys.stderr, flush=True)

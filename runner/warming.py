@@ -33,7 +33,7 @@ def make_ready(
     settings: Settings,
     off_the_clock: Callable[[], AbstractContextManager[object]] = nullcontext,
 ) -> Any:
-    """The word space or the method, warm."""
+    """Return the word space or the method, with its kernels compiled or loaded."""
     if "numba" in sys.modules:
         _announce_compiling()
     made: Any = solver(problem, settings) if splits(solver) else solver

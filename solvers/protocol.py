@@ -5,6 +5,7 @@ share a leader. Whoever runs a search needs to know nothing else about it.
 """
 
 import math
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,8 +19,16 @@ from .problems import Plan
 UPPER_BOUND, CANCELLED, IDLE_WORKERS = 0, 1, 2  # the cells of `Budget.news`
 
 
+def now(clock: str = "wall") -> float:
+    """Read a clock in seconds. "cpu" counts this process and the children it has waited for."""
+    if clock == "wall":
+        return time.perf_counter()
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 class Budget:
-    """How long a call should take, and news that another thread sends while it runs.
+    """This says how long a call should take, and holds news that comes while the call runs.
 
     Running out of `seconds` or `work` is a request: the call first reaches a point from which no
     work is lost. `cancel` is an order: the call returns at once, leaving its work open. Kernels
@@ -29,14 +38,16 @@ class Budget:
     solver that counts it decides nothing by the clock, so that its runs repeat.
     """
 
-    def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
+    def __init__(
+        self, seconds: float = math.inf, work: float = math.inf, clock: str = "wall"
+    ) -> None:
         self.seconds, self.work, self.worked = seconds, work, 0.0
-        self.started = time.perf_counter()
+        self.clock, self.started = clock, now(clock)
         self.news = np.array([math.inf, 0.0, 0.0])
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return now(self.clock) - self.started
 
     @property
     def remaining(self) -> float:
@@ -50,7 +61,11 @@ class Budget:
         self.worked += work
 
     def report(self, plan: Plan | None = None, lower_bound: float | None = None) -> None:
-        """A method calls this with each better plan or bound. Its caller may put its own here."""
+        """Tell of a better plan or bound at once. Whoever made the budget may replace this.
+
+        A method calls it with each one. A search may call it when it will not return soon, with a
+        bound that holds for its whole block, and must still return both in its `Outcome`.
+        """
 
     @property
     def cancelled(self) -> bool:
@@ -83,6 +98,7 @@ class Settings:
     threads: int = 1  # for solvers with threads of their own
     start: Plan | None = None  # a checked plan to begin from
     parameters: Mapping[str, Any] = field(default_factory=dict)  # the solver's own
+    clock: str = "wall"  # Limits and times are on this clock: "wall" or "cpu".
 
 
 class Block(NamedTuple):
@@ -90,11 +106,11 @@ class Block(NamedTuple):
     leader: tuple[int, ...]  # what the integers mean is up to the word space; checkpoints keep them
     # It is always correct to drop this. A checkpoint keeps it if it is a dict of arrays.
     warm_start: Any = None
-    warm: bool = False  # its worker holds live state for it, and should get it back first
+    warm: bool = False  # Its worker has paused it with live state, and should get it back first.
 
 
 class Outcome(NamedTuple):
-    """What one call of `WordSpace.search` did."""
+    """This is what one call of `WordSpace.search` did."""
 
     plan: Plan | None  # the best found, if it beats the upper bound
     open: list[Block]  # these cover every word of the block that may still be better
@@ -104,7 +120,7 @@ class Outcome(NamedTuple):
 
 
 class WordSpace(ABC):
-    """An exact search. Made as `Space(problem, settings)`, once on each worker.
+    """This is an exact search. Each worker makes its own, as `Space(problem, settings)`.
 
     Making one is cheap, and raises `Unsupported` for a problem that it cannot honour.
     """
@@ -145,7 +161,7 @@ class WordSpace(ABC):
 
 @dataclass(frozen=True)
 class Answer:
-    """What a solver that cannot be split returns."""
+    """A solver that cannot be split returns this."""
 
     plan: Plan | None = None
     proved: bool = False  # the plan is optimal or, without a plan, there is none
@@ -155,5 +171,5 @@ class Answer:
     note: str | None = None  # one line for the user, such as why there is no plan
 
 
-# Raises `Unsupported` for a problem that it cannot honour.
+# A method raises `Unsupported` for a problem that it cannot honour.
 Method = Callable[[Any, Settings, Budget], Answer]

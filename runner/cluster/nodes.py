@@ -6,7 +6,7 @@ _PATIENCE = 30  # seconds for a node to start a process and answer
 
 
 def unfit_nodes() -> dict[str, str]:
-    """What is wrong, by node id, with each node that has cores but not our lexiroute."""
+    """Say what is wrong, by node id, with each node that has cores but not our lexiroute."""
     import ray
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 

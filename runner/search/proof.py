@@ -10,6 +10,7 @@ from ...solvers.protocol import Block, WordSpace
 from ..background import Background
 from ..cluster import running
 from ..display import Progress
+from ..result import relative_gap
 from ..stopwatch import TICK, Stopwatch
 from ..tally import Tally
 from ..terminal import say
@@ -21,12 +22,13 @@ from .scheduler import Scheduler
 
 
 class Means(NamedTuple):
-    """These are the resources that a solve may use."""
+    """These say what a solve may use, and when it has done enough."""
 
     workers: int | None  # None stands for every core of the cluster.
     address: str | None
     work_limit: float
     checkpoint: Checkpoint | None
+    gap: float | None = None  # The solve ends once its gap is at most this.
 
 
 class Proof:
@@ -56,7 +58,7 @@ class Proof:
             raise InputError(str(error)) from None
         with closing(self._open_pool(thread)) as pool:
             try:
-                while not scheduler.finished and watch.remaining > 0 and scheduler.work_left > 0:
+                while not (scheduler.finished or self._must_stop()):
                     scheduler.hand_out()
                     watch.tick()
                     self._save_if_due(pool)
@@ -77,6 +79,13 @@ class Proof:
         return self.scheduler.lowest == math.inf
 
     @property
+    def within_gap(self) -> bool:
+        gap, best = self._means.gap, self.scheduler.tally.best
+        if gap is None or best is None:
+            return False
+        return relative_gap(best.cost, self.scheduler.lower_bound) <= gap
+
+    @property
     def cpu_seconds(self) -> float:
         return self._watch.cpu_seconds + self._cpu_elsewhere
 
@@ -84,6 +93,9 @@ class Proof:
         scheduler, best = self.scheduler, self.scheduler.tally.best
         cost = best.cost if best else None
         return Progress(self._watch.seconds, cost, scheduler.lower_bound, *scheduler.headcount())
+
+    def _must_stop(self) -> bool:
+        return self._watch.remaining <= 0 or self.scheduler.work_left <= 0 or self.within_gap
 
     def _open_pool(self, thread: Background) -> WorkerPool:
         workers, address = self._means.workers, self._means.address

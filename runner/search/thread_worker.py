@@ -43,7 +43,7 @@ class ThreadWorker:
             self._thread.close()
 
     def _join(self, brief: Brief, space: WordSpace) -> Presence:
-        self._searcher = Searcher(space, brief.problem.unit)
+        self._searcher = Searcher(space, brief.problem.unit, brief.settings.clock)
         return Presence.JOINED
 
     def _run(self, call: Callable[[], object]) -> None:
@@ -56,10 +56,10 @@ class ThreadWorker:
 class Searcher:
     """Does tasks with a word space. `hear` is called from another thread, also during `work`."""
 
-    def __init__(self, space: WordSpace, unit: float) -> None:
+    def __init__(self, space: WordSpace, unit: float, clock: str = "wall") -> None:
         self._space, self._unit, self._hurried = space, unit, False
         # Every budget shares this one's news, so none is lost when it overtakes a task.
-        self._inbox = self._latest = Budget()
+        self._inbox = self._latest = Budget(clock=clock)
 
     def hear(self, order: Order) -> None:
         self._inbox.news[IDLE_WORKERS] = order.idle
@@ -101,7 +101,7 @@ class Searcher:
         return Report(plan, waiting + left, spent, age, blocks, words, iterations)
 
     def _budget(self, effort: float) -> Budget:
-        self._limit(budget := Budget(), effort)
+        self._limit(budget := Budget(clock=self._inbox.clock), effort)
         budget.news, self._latest = self._inbox.news, budget
         if self._hurried:  # This is read last, as `hear` may have met the previous budget.
             self._limit(budget, 0.0)

@@ -20,6 +20,7 @@ from lexiroute import (
     load,
     solve,
 )
+from lexiroute.runner import display
 from lexiroute.runner.cluster import running
 from lexiroute.runner.display import Progress
 from support.brute import brute_force
@@ -193,6 +194,10 @@ def test_a_users_solver_cannot_change_the_problem(own):
         ({"workers": 0}, "workers must be at least 1"),
         ({"time_limit": -1}, "time limit must be zero or more"),
         ({"time_limit": math.nan}, "time limit"),
+        ({"gap": -0.1}, "gap must be zero or more"),
+        ({"gap": math.nan}, "gap"),
+        ({"gap": 5}, "0.01 means 1%"),
+        ({"gap": 0.1, "solver": "nearest"}, "nearest takes no gap"),
         ({"seed": -1}, "seed"),
         ({"seed": 2**40}, "seed"),
         ({"solver": "lexy"}, "did you mean 'lexi'"),
@@ -211,3 +216,15 @@ def test_the_progress_line():
     assert str(Progress(61.5, 200, 150, 1234, 1, 2)) == (
         "0:01:01  best 200  bound 150  gap 25.00%  open blocks 1,234  busy workers 1/2"
     )
+    assert str(Progress(2, 200, 150)) == "0:00:02  best 200  bound 150  gap 25.00%"
+    assert (str(Progress(2, 200)), str(Progress(2))) == ("0:00:02  best 200", "0:00:02  solving")
+
+
+def test_a_log_gets_its_first_line_early_and_the_next_ones_seldom(monkeypatch, capsys):
+    clock = types.SimpleNamespace(monotonic=lambda: second)
+    monkeypatch.setattr(display, "time", clock)
+    second = 0
+    shown = display.Display(lambda: Progress(second, 200, 150), lambda: second)
+    for second in range(25):  # noqa: B007
+        shown.update()
+    assert [line[5:7] for line in capsys.readouterr().err.splitlines()] == ["03", "13", "23"]

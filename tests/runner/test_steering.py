@@ -6,17 +6,21 @@ import math
 import random
 import threading
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from lexiroute import InvalidPlan, Plan, RoutingProblem, SolveFailed, Unsupported, save, solve
+from lexiroute.runner.background import Background
 from lexiroute.runner.cli import run
 from lexiroute.runner.search import checkpoint
 from lexiroute.runner.search.checkpoint import Checkpoint, State
+from lexiroute.runner.search.messages import Brief
+from lexiroute.runner.solve import solve_supervised
 from lexiroute.runner.tally import MOST_STEPS, Tally
-from lexiroute.solvers.protocol import Answer
+from lexiroute.solvers.protocol import Answer, Settings
 from support.brute import brute_force
 from support.processes import LONGER_AND_LONGER
 from support.toy import tour_problem
@@ -68,6 +72,50 @@ def test_a_work_limit_ends_the_search_and_checkpoints_add_work_up(tmp_path):
     assert last.improvements[-1][1:] == (last.objective, last.objective)
     assert all(bound is None or bound <= last.objective for *_, bound in last.improvements)
     assert len({bound for *_, bound in last.improvements}) > 3
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_gap_ends_the_search_with_a_valid_bound_and_no_proof(tmp_path, workers):
+    problem, tours = tour_problem(3, n=9), "support.toy:Tours"
+    optimum, poor = brute_force(problem), Plan(math.nan, (tuple(range(1, 9)),))
+    saved = {"workers": workers, "checkpoint": tmp_path, "start": poor}
+    for gap in (0.9, 0.8):
+        result = solve(problem, tours, gap=gap, **saved)
+        assert (result.status, result.timed_out) == ("feasible", False)
+        assert 0 < result.gap <= gap and "gap" in result.note
+        assert result.lower_bound <= optimum <= result.objective
+    assert solve(problem, tours, gap=0.9, **saved).words == result.words
+    result = solve(problem, tours, gap=0, **saved)
+    assert (result.status, result.objective, result.note) == ("optimal", optimum, None)
+
+
+def test_a_gap_cancels_an_exact_method_and_keeps_the_bound_that_it_reported(with_method):
+    def method(problem, settings, budget):
+        for bound in (1, 2, 3, 4):
+            budget.report(GOOD, bound)
+            if budget.cancelled:
+                return Answer(GOOD, lower_bound=0)
+        return Answer(GOOD, proved=True)
+
+    result = with_method(method, gap=0.25)
+    assert (result.status, result.gap, result.timed_out) == ("feasible", 0.25, False)
+    assert with_method(method, gap=0.2).status == "optimal"
+
+
+@pytest.mark.parametrize("solver", [COUNTED, "milp"])
+def test_on_the_cpu_clock_waiting_uses_none_of_the_limit(monkeypatch, solver):
+    def method(problem, settings, budget):
+        assert not budget.spent
+        return Answer(GOOD, proved=True, found_after=budget.elapsed)
+
+    if solver == "milp":
+        monkeypatch.setitem(solve.__globals__, "find", lambda name, problem: method)
+    monkeypatch.setattr(time, "perf_counter", itertools.count(step=1e4).__next__)
+    with closing(Background()) as thread:
+        brief = Brief(SQUARE, solver, Settings())
+        result = solve_supervised(brief, 1000, math.inf, thread, lambda *_: None, clock="cpu")
+    assert (result.status, result.objective) == ("optimal", 4)
+    assert 0 < result.seconds_to_best <= result.seconds < 1000
 
 
 @pytest.mark.parametrize("solver", ["nearest", "milp", "support.toy:Tours"])
