@@ -61,11 +61,7 @@ class Budget:
         self.worked += work
 
     def report(self, plan: Plan | None = None, lower_bound: float | None = None) -> None:
-        """Tell of a better plan or bound at once. Whoever made the budget may replace this.
-
-        A method calls it with each one. A search may call it when it will not return soon, with a
-        bound that holds for its whole block, and must still return both in its `Outcome`.
-        """
+        """A method calls this with each better plan or bound. The budget's maker replaces it."""
 
     @property
     def cancelled(self) -> bool:
