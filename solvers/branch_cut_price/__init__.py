@@ -1,4 +1,5 @@
-"""`lexi`: a lexi-search whose letters are priced by branch-cut-and-price. See docs/search.md.
+"""`lexi`: branch-cut-and-price, with a lexi-search to finish narrow blocks. See docs/search.md.
 
-Each folder imports only those before it: model, lp, pricing, cuts, alphabets, tree, spaces.
+Each folder imports only those before it: model, lp, pricing, cuts, lexi_search, formulations, tree
+and spaces. The main loop is in `tree/node_solver.py`.
 """

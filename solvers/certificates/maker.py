@@ -4,17 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from ..branch_cut_price.lp.interface import LpFailure
-from ..branch_cut_price.model.specs import Leader, decisions
-from ..branch_cut_price.tree.node import Node
+from ..branch_cut_price.spaces.certifying import CertifyingSearch, Duals, Stated, Stuck, Subproblem
 from ..problems import Plan, RoutingProblem
-from ..protocol import Budget, Settings
+from ..protocol import Budget
 from . import verifier
-from .relaxation import Relaxation, Stuck, candidate_name
 
 Step = dict[str, Any]
 
@@ -37,8 +35,6 @@ class _Tree:
     """A branch: its steps with duals, and then perhaps a split."""
 
     branch: verifier.Branch
-    leader: Leader = ()
-    start: Any = None  # from its parent's LP
     bound: int = 0  # that the steps on the way here prove
     gap: float = math.inf  # at the last of those
     steps: list[Step] = field(default_factory=list)
@@ -55,12 +51,13 @@ class Maker:
         self, problem: RoutingProblem, statement: dict[str, Any], plan: Plan | None, budget: Budget
     ) -> None:
         self._statement, self._stated, self._budget = statement, verifier.Problem(statement), budget
-        self._lp = Relaxation(problem, self._stated, Settings())
-        self._best = self._lp.context.best
-        self._lp.context.effort.budget = budget
+        measure, row = partial(verifier.measure, self._stated), partial(verifier.row, self._stated)
+        self._search = CertifyingSearch(problem, Stated(measure, row, self._stated.ceiling))
+        self._best = self._search.context.best
+        self._search.context.effort.budget = budget
         self._best.offer(plan)
-        self._stated.count(self._lp.counted)
-        self._root = _Tree(verifier.Branch(self._stated.arcs))
+        self._stated.count(self._search.counted)
+        self._root = self._tree = _Tree(verifier.Branch(self._stated.arcs))
 
     @property
     def _target(self) -> int:
@@ -71,16 +68,14 @@ class Maker:
     def make(self) -> Made:
         """Search, the lowest bound first, until every branch is closed or the budget is spent."""
         tick, obstacle = count(), None
-        waiting = [(0.0, next(tick), self._root)]
+        waiting = [(0.0, next(tick), self._root, Subproblem())]
         try:
             with suppress(_Spent):
                 while waiting:
-                    tree = heappop(waiting)[2]
-                    for _ in self._settle(tree):
-                        self._spend(0)
-                    for part in tree.parts:
-                        heappush(waiting, (part.start[2], -next(tick), part))
-        except (Stuck, LpFailure) as error:
+                    *_, self._tree, subproblem = heappop(waiting)
+                    for part, child in self._solve(subproblem):
+                        heappush(waiting, (child.estimate, -next(tick), part, child))
+        except Stuck as error:
             obstacle = str(error)
         return self._made(obstacle)
 
@@ -89,56 +84,47 @@ class Maker:
         if self._budget.spent:
             raise _Spent
 
-    def _settle(self, tree: _Tree) -> Iterator[None]:
-        lp = self._lp
-        if not self._target:  # no cost is negative
+    def _solve(self, subproblem: Subproblem) -> list[tuple[_Tree, Subproblem]]:
+        """Solve the present branch. Returns its two parts, unless it is closed."""
+        tree = self._tree
+        if not self._target:  # No cost is negative.
             tree.steps.append({"scale": 1, "bound": 0, "rows": [], "neighbours": None})
-            return
-        node, tree.start = lp.open(tree.leader, tree.branch.arcs, tree.start), None
-        while True:
-            yield from lp.solve(node)
-            gap = node.cutoff - node.bound
-            due = node.closed or gap < _WHILE_CUTTING * tree.gap
-            if not due and lp.strengthen(node):
-                continue
-            if due or gap < _BEFORE_SPLITTING * tree.gap:
-                self._take_step(tree, node)
-                if tree.bound >= self._target:
-                    return
-                lp.keep(node, tree.branch.arcs)
-            elif leaders := (yield from lp.sides(node)):
-                self._split(tree, node, leaders)
-                return
+            return []
+        steps = self._search.solve(subproblem, tree.branch.arcs, self)
+        try:
+            while True:
+                next(steps)
+                self._spend(0)
+        except StopIteration as end:
+            if end.value is None:
+                return []
+            candidate, floor, children = end.value
+        tree.split = {"split": candidate, "floor": floor}
+        branches = tree.branch.parts(self._stated, candidate, floor)
+        tree.parts = [_Tree(branch, tree.bound, tree.gap) for branch in branches]
+        return list(zip(tree.parts, children, strict=True))
 
-    def _take_step(self, tree: _Tree, node: Node) -> None:
-        """Round the node's duals, and have the verifier check them and narrow the branch."""
-        assert node.gap is not None
-        reached, dominating_label = node.gap.bound, self._target - 1
-        spare = (
-            reached - dominating_label
-            if node.closed
-            else _GIVEN_UP * max(dominating_label - reached, 0.01)
-        )
-        duals = list(self._lp.duals(node, node.gap))
-        scale = self._scale(tree, duals, spare)
-        rows = [[whole, *name] for dual, name in duals if (whole := round(dual * scale))]
-        bound = (
-            dominating_label * scale + 1 if node.closed else math.floor((reached - spare) * scale)
-        )
-        step = {
-            "scale": scale,
-            "bound": bound,
-            "rows": rows,
-            "neighbours": self._lp.neighbours(node),
-        }
+    def wants(self, gap: float, branching: bool) -> bool:
+        return gap < (_BEFORE_SPLITTING if branching else _WHILE_CUTTING) * self._tree.gap
+
+    def hear(self, duals: Duals, cutoff: float) -> verifier.Arcs | None:
+        """Round the duals to a step, and have the verifier check it and delete arcs."""
+        tree, reached, rival = self._tree, duals.bound, self._target - 1
+        closed = reached > cutoff
+        spare = reached - rival if closed else _GIVEN_UP * max(rival - reached, 0.01)
+        scale = self._scale(tree, duals.rows, spare)
+        rows = [[whole, *name] for dual, name in duals.rows if (whole := round(dual * scale))]
+        bound = rival * scale + 1 if closed else math.floor((reached - spare) * scale)
+        step = {"scale": scale, "bound": bound, "rows": rows, "neighbours": duals.neighbours}
         try:
             checked = verifier.Step(self._stated, tree.branch, step)
             arcs = checked.narrowed(self._target, self._spend)
         except verifier.Rejected as error:
             raise Stuck(f"the verifier rejected a step: {error}") from None
         tree.steps.append(step)
-        tree.branch, tree.gap = tree.branch._replace(arcs=arcs), node.cutoff - reached
+        tree.branch, tree.gap = tree.branch._replace(arcs=arcs), cutoff - reached
         tree.bound = max(tree.bound, -(-bound // scale))
+        return None if tree.bound >= self._target else arcs
 
     def _scale(self, tree: _Tree, duals: list[tuple[float, Any]], spare: float) -> int:
         """A power of two at which rounding the duals costs the bound less than `spare`."""
@@ -147,14 +133,6 @@ class Maker:
         weight = sum(max((abs(term[2]) for term in row.terms), default=1) for row in rows)
         error = (weight + 1) * stated.n * (stated.fleet[1] + 2)
         return 1 << math.frexp(max(error / spare, stated.n))[1]
-
-    def _split(self, tree: _Tree, node: Node, leaders: list[Leader]) -> None:
-        _, floor, *expression = decisions(leaders[0])[-1]
-        tree.split = {"split": candidate_name(tuple(expression)), "floor": floor}
-        start = node.formulation.state(), node.start(), node.solution.value
-        branches = tree.branch.parts(self._stated, tree.split["split"], floor)
-        for branch, leader in zip(branches, leaders, strict=True):
-            tree.parts.append(_Tree(branch, leader, start, tree.bound, tree.gap))
 
     def _trees(self) -> Iterator[_Tree]:
         waiting = [self._root]
@@ -188,7 +166,7 @@ class Maker:
                 "bound": None if infeasible else claim,
                 "plan": plan and [list(map(int, route)) for route in plan.routes],
                 "problem": self._statement,
-                "counted": self._lp.counted,
+                "counted": self._search.counted,
                 "steps": list(self._steps(claim)),
             }
         bound = math.inf if infeasible else claim / self._best.scale

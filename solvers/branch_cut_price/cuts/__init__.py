@@ -1,1 +1,1 @@
-"""A file for each family of cuts: how they are found, and why every plan obeys them."""
+"""A file for each family of cuts: why it is valid, and how violated ones are separated."""

@@ -1,1 +1,1 @@
-"""The letters of a block: arcs or links, routes, or listed routes. Each prices, narrows, spells."""
+"""The formulations of a node: on arcs or links, on generated routes, or on enumerated routes."""

@@ -1,1 +1,1 @@
-"""The linear program of a block, on our simplex method or on HiGHS, and its prices."""
+"""The master LP, its two solvers, and the bounds that follow from its duals."""

@@ -1,1 +1,1 @@
-"""Plain data: atoms and rows, tolerances, the tuning, and what the blocks of a worker share."""
+"""The original variables and rows of each type of problem, and what all nodes share."""

@@ -1,5 +1,7 @@
-"""What a plan must pay for each customer. These bounds need no LP: they are all that a very large
-problem gets, a start for a large one, and a first guess at the duals."""
+"""Bounds that need no LP, from what a plan must pay for each customer.
+
+They are all that a very large problem gets. They also give a first guess at the duals.
+"""
 
 import math
 
@@ -17,16 +19,30 @@ def entering(costs: np.ndarray) -> np.ndarray:
 
 
 def _charges(model: RouteModel) -> tuple[np.ndarray, np.ndarray]:
-    """A served customer is entered by some arc. And a route costs at least its customers' round
-    trips, weighted by their shares of the vehicle."""
+    """Two charges for serving each customer, each of which sums to a bound.
+
+    A served customer is entered by some arc. And a route costs at least the round trips to its
+    customers, weighted by their shares of the vehicle.
+    """
     entries, trips, zeros = [], [], np.zeros(model.nodes)
+    by_depots: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
     for kind in model.types:
-        entries.append(entering(cost := kind.cost.dense()))
+        cost = kind.cost
+        if (cost.start, cost.end) not in by_depots:
+            plain = cost._replace(rate=1.0, fixed=0.0).dense()
+            there, back = least_amounts(plain, zeros), least_amounts(plain.T.copy(), zeros)
+            by_depots[cost.start, cost.end] = entering(plain), there + back
+        entry, trip = (_times(one, cost.rate) for one in by_depots[cost.start, cost.end])
         loads = [one for one in kind.resources if isinstance(one, Load) and one.capacity]
         share = max([zeros, *(one.demand / one.capacity for one in loads)], key=np.sum)
-        trip = least_amounts(cost, zeros) + least_amounts(cost.T, zeros)
-        trips.append(np.multiply(trip, share, out=zeros.copy(), where=share > 0)[1:])
+        entries.append(entry)
+        trips.append(_times(trip + cost.fixed, share)[1:])
     return np.min(entries, axis=0), np.min(trips, axis=0)
+
+
+def _times(costs: np.ndarray, factors: np.ndarray | float) -> np.ndarray:
+    """The products, where zero times an infinite cost counts as zero."""
+    return np.where(np.greater(factors, 0), costs, 0.0) * factors
 
 
 def routing_bound(model: RouteModel) -> float:

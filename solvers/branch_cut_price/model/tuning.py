@@ -17,7 +17,6 @@ class Tuning:
     columns: str | None = None  # "arcs" or "routes", instead of choosing
     largest: int = 2000  # nodes; past them an LP over all arcs outgrows a worker's memory
     patience: float = 0.25  # work on a block before it is given back half done
-    most_failures: int = 20  # of the LP, in a row
     arcs_gap: float = 1.5  # in mean arcs of the plan: arcs stay the letters if they leave no more
     short_routes: float = 12.0  # stops; routes this short are cheap to price, and always pay
     arc_cuts: int = 60  # that bind: if more still leave a wide gap, arcs are poor letters
@@ -33,8 +32,6 @@ class Tuning:
     dense_rows: int = 1500  # a program with more goes to HiGHS
     columns_a_row: int = 3  # that are kept when the LP is thinned
     spare_columns: int = 50
-    crowded: float = 2.0  # it is thinned when it has this many times more
-    rescale: float = 1000.0  # it is built anew when the cutoff has fallen by this factor
 
     # Pricing.
     neighbours: int = 8  # that an ng-route remembers at first
@@ -49,18 +46,10 @@ class Tuning:
     routes_a_node: int = 4  # that one labelling returns
     routes_a_round: float = 1.5  # for each node, that the LP is given at once
     favoured_for: int = 8  # exact pricings: quick ones also try the arcs that those found
-    between_bounds: float = 5.0  # work, after which exact pricing is due even if quick goes on
     cheap_pricing: float = 0.001  # work below which exact pricing costs no more than a wide beam
     counts_heavy_routes: bool = True  # for a better bound before pricing has converged
-    box_widths: tuple[float, float] = (0.02, 0.2)  # in mean arcs, after new rows: least and most
-    widest_box: float = 0.3  # in mean arcs; past it the walls soften instead
-    settling_width: float = 0.003  # in mean arcs, while pricing is to be exact
-    settling_slack_limit: float = 0.01
-    slack_limit: float = 0.5  # how far a row may be off while its dual is at the edge of the box
-    off_price: float = 0.25  # of a mean arc: about what the bound has to gain for each unit off
     converged: float = 0.1  # of the gap: pricing stops when no more than that is in doubt
     quickly_converged: float = 0.05  # the same for quick pricing, which sees less
-    widest_gap: float = 0.02  # of the bound: the most that counts as a gap for that
     routes_in_reach: int = 20_000  # routes of a long list that quick pricing looks at
 
     # Cuts.
@@ -70,7 +59,6 @@ class Tuning:
     block_cuts: Stall = Stall(2, 0.08)
     root_route_cuts: Stall = Stall(2, 0.04)
     block_route_cuts: Stall = Stall(1, 0.15)
-    widest_cut_gap: float = 0.05  # of the bound: the most that counts as a gap for those
     cuts_a_round: int = 10  # of rank 1
     cuts_a_node: float = 0.4  # and so many more
     cuts_at_a_node: int = 4  # in one round
@@ -109,12 +97,7 @@ class Tuning:
     trial_rounds: int = 6
     doubtful_gap: float = 0.08  # of the bound; a plan farther off is probably not the best
     dive_after: float = 0.3  # work
-    diving_gap: float = 0.002  # of the bound: with a plan this near, there is no dive
     diving_share: float = 0.06  # of the search
-    retreats: int = 10  # in a dive
-    first_band: float = 0.01  # of the bound: the width of the cheapest band of costs
-    narrow_band: float = 0.003  # the same, once a dive has shown the heuristic to be far off
-    band_growth: float = 1.5
 
     def columns_for(self, rows: int) -> int:
         """How many letters an LP with so many rows is meant to hold."""

@@ -1,1 +1,1 @@
-"""Routes from prices: the cheapest by labelling, the arcs of cheap ones, and lists of all."""
+"""Pricing by bidirectional labelling of ng-routes, arc fixing and route enumeration."""

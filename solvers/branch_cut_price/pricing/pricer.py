@@ -19,7 +19,8 @@ from .concatenation import Bidirectional, Found, cheapest, every, least_arrivals
 from .elementary_paths import Paths, extra_words
 from .label_store import LabelStore, new_store
 from .labelling import DONE, FULL, UNDER_WAY, Settings, extend_labels, next_pass
-from .pricing_graph import BACKWARD, FORWARD, ActiveArcs, PricingGraph, pricing_graph, resources_of
+from .pricing_graph import BACKWARD, FORWARD, ActiveArcs, PricingGraph, pricing_graph
+from .resources import resources_of
 
 _FIRST_LABELS = 1 << 13
 _BALANCING = 0.02  # of the extent: how far the halfway point moves when one side has e times more

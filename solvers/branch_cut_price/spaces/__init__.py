@@ -1,1 +1,1 @@
-"""What each type of problem supplies to the priced search."""
+"""The search for each type of problem, put together from the other folders."""

@@ -1,4 +1,4 @@
-"""The word space of `lexi`: best-first search over blocks that are priced where they run."""
+"""The word space of `lexi`: a best-first search over blocks, each solved as a node of the tree."""
 
 import heapq
 import itertools
@@ -25,22 +25,22 @@ from ..model.effort import Effort
 from ..model.sparse import singles
 from ..model.specs import decisions
 from ..model.tuning import Tuning
-from ..tree.branching import StrongBranching
 from ..tree.branching_candidates import CandidateRules
 from ..tree.node import Node, Outlook, Start
-from ..tree.solve_node import Steps, solve_node
+from ..tree.node_solver import NodeSolver, Steps
 from ..tree.warm_starts import allowed_by, formulation_state, start_of, warm_start_of
 from .improver import Improver
 
-_FLOOR_FROM = 150  # nodes; with more the first LP is slow enough for a bound without it to matter
+_SIMPLE_BOUND_FROM = 150  # With more nodes, the first LP is slow, so a simple bound comes first.
+_MOST_FAILURES = 20  # The search gives up after this many LPs in a row have failed.
 _WARM: set[type] = set()
 
 
 class BranchCutPrice(WordSpace):
-    """A problem type supplies a formulation, a heuristic and, if it has them, other letters."""
+    """A subclass supplies the model, the heuristic and the formulations of one type of problem."""
 
     counts_work = True
-    improve_share = 0.0  # the search gives the heuristic its share itself
+    improve_share = 0.0  # The search gives the heuristic its share of the work itself.
 
     def __init__(self, problem: Problem, settings: Settings, tuning: Tuning | None = None) -> None:
         self.problem, self.settings, self.tuning = problem, settings, tuning or Tuning()
@@ -74,10 +74,10 @@ class BranchCutPrice(WordSpace):
         return block.bound * best.scale <= best.cutoff and block.bound < math.inf
 
     def _work_on(self, block: Block) -> list[Block]:
-        """The block's two parts, or nothing, or the block itself if the budget ran out first."""
+        """Returns the block's children, or the block itself if the budget ran out first."""
         if not block.leader and block.warm_start is None:
-            block = block._replace(bound=max(block.bound, self._floor))
-            if self.problem.n > self.tuning.largest:
+            block = block._replace(bound=max(block.bound, self._first_bound))
+            if not self._has_lp:
                 self._improver.take_turn(self.tuning.patience)
                 return [block]
         budget, scale = self.context.effort.budget, self.context.best.scale
@@ -97,39 +97,34 @@ class BranchCutPrice(WordSpace):
             self._live = paused, node, steps
             return [paused]
         except StopIteration as end:
-            self._failures, hint = 0, warm_start_of(node) if end.value else None
+            self._failures, warm = 0, warm_start_of(node) if end.value else None
             # Rounded bounds tie, and among equals the search goes deep, where the plans are.
             unit = self.problem.unit
-            return [Block(round_up(low / scale, unit), leader, hint) for low, leader in end.value]
+            return [Block(round_up(low / scale, unit), leader, warm) for low, leader in end.value]
         except LpFailure:
             self._failures += 1
             self.context.counts["programs failed"] += 1
-            if self._failures > self.tuning.most_failures:
+            if self._failures > _MOST_FAILURES:
                 raise
             return [Block(block.bound, block.leader)]
 
     def _open(self, block: Block) -> tuple[Node, Steps]:
-        model, hint, bound = (
-            self.model,
-            block.warm_start,
-            block.bound * self.context.best.scale,
-        )
-        self.context.counts["blocks"] += 1
-        self.context.experience.blocks += 1
-        allowed = allowed_by(hint, len(model.cost)) if hint else model.usable.copy()
+        model, warm, context = self.model, block.warm_start, self.context
+        context.counts["blocks"] += 1
+        context.experience.blocks += 1
+        allowed = allowed_by(warm, len(model.cost)) if warm else model.usable.copy()
         for decision in decisions(block.leader):
             if (variables := model.ruled_out(decision)) is not None:
                 allowed[variables] = False
-        if hint:
-            formulation, start = self._formulation(allowed, formulation_state(hint)), start_of(hint)
-            node = Node(bound, block.leader, formulation, start)
-            node.outlook = Outlook(int(hint["outlook"]))
+        if warm:
+            formulation = self._formulation(allowed, formulation_state(warm))
+            start, outlook = start_of(warm)
         else:
             self._improver.keep_up()
             formulation = self._formulation(allowed, {})
-            node = Node(bound, block.leader, formulation, Start([], formulation.first_columns()))
-            node.outlook = self._outlook()
-        return node, solve_node(node, self._branching, self._stronger)
+            start, outlook = Start([], formulation.first_columns()), self._outlook()
+        node = Node(block.bound * context.best.scale, block.leader, formulation, start, outlook)
+        return node, self._node_solver.solve(node)
 
     def improve(self, best: Plan | None, budget: Budget) -> Plan | None:
         return self._improver.spare_time(best, budget)
@@ -144,7 +139,7 @@ class BranchCutPrice(WordSpace):
             root_only = replace(tuning, patience=math.inf, doubtful_gap=math.inf)
             sample = type(self)(problem, Settings(), root_only)
             sample.search(self.root(), math.inf, Budget(0))
-        # Only a large search has its LP price its own letters, or sift them.
+        # Only a large search has its LP price its own columns, or sift them.
         warm_up_sifting()
         master = Master(sample.model, sample.context, sample.model.base, 1.0, False)
         master.prices(np.zeros(len(master.specs))).of(singles(np.zeros(1)))
@@ -169,30 +164,34 @@ class BranchCutPrice(WordSpace):
         return Improver(self.problem, self.heuristic, self.context)
 
     @cached_property
-    def _branching(self) -> StrongBranching:
-        return StrongBranching(self._candidate_rules())
+    def _node_solver(self) -> NodeSolver:
+        return NodeSolver(self._candidate_rules(), self._stronger)
 
     @cached_property
-    def _floor(self) -> float:
-        return (
-            self._first_bound() if self.problem.n > min(_FLOOR_FROM, self.tuning.largest) else 0.0
-        )
+    def _first_bound(self) -> float:
+        useful = self.problem.n > _SIMPLE_BOUND_FROM or not self._has_lp
+        return self._simple_bound() if useful else 0.0
 
-    # What each type of problem supplies.
+    # The methods below are what each type of problem supplies.
+
+    @property
+    def _has_lp(self) -> bool:
+        """Whether the LP fits in memory. If not, there is the heuristic and a simple bound."""
+        return self.problem.n <= self.tuning.largest
 
     @abstractmethod
     def _build_model(self) -> Model:
-        """With its families of cuts."""
+        """The model, with its families of cuts."""
 
     @abstractmethod
     def _candidate_rules(self) -> CandidateRules:
-        """What its blocks are branched on."""
+        """The rules that propose branching candidates."""
 
     @abstractmethod
     def _new_heuristic(self, seed: int) -> Heuristic | None: ...
 
     @abstractmethod
-    def _first_bound(self) -> float:
+    def _simple_bound(self) -> float:
         """A lower bound that needs no LP."""
 
     @staticmethod
@@ -201,13 +200,13 @@ class BranchCutPrice(WordSpace):
         """Tiny searches whose roots between them call every kernel of this space."""
 
     def _formulation(self, allowed: np.ndarray, state: State) -> Formulation:
-        """The alphabet that had this state."""
+        """The formulation that had this state. An empty state gives the first one."""
         return VariableFormulation(self.model, self.context, allowed)
 
     def _outlook(self) -> Outlook:
-        """Of the first alphabet."""
+        """Whether another formulation is to follow the first."""
         return Outlook.KEEP
 
     def _stronger(self, node: Node) -> Formulation | None:
-        """Other letters for a block, once its cuts have stalled."""
+        """The formulation to change to once a node's cuts have tailed off, if any."""
         return None

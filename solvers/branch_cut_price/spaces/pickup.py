@@ -34,7 +34,7 @@ class PickupSpace(BranchCutPrice):
     def _formulation(self, allowed: np.ndarray, state: State) -> ArcFormulation:
         return ArcFormulation(self.model, self.context, allowed)
 
-    def _first_bound(self) -> float:
+    def _simple_bound(self) -> float:
         return math.fsum(entering(self.problem.costs)) * SAFELY
 
     def _new_heuristic(self, seed: int) -> TourSearch:

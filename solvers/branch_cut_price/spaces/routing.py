@@ -1,4 +1,4 @@
-"""`lexi` for routing: arc letters first, and then route letters unless arcs leave a narrow gap."""
+"""`lexi` for routing: the arc formulation first, and routes unless arcs leave a narrow gap."""
 
 import math
 from dataclasses import replace
@@ -35,6 +35,7 @@ from ..tree.branching_candidates import CandidateRules, GraphCandidates
 from ..tree.node import Node, Outlook
 from .base import BranchCutPrice
 
+_MOST_VARIABLES = 12_000_000  # Each arc of each vehicle type takes about 50 bytes.
 _SAMPLE = RoutingProblem(
     np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
     np.array([0, 2, 2, 2, 2, 2]),
@@ -65,7 +66,12 @@ class RoutingSpace(BranchCutPrice):
     def _candidate_rules(self) -> CandidateRules:
         return GraphCandidates(self.model)
 
-    def _first_bound(self) -> float:
+    @property
+    def _has_lp(self) -> bool:
+        variables = len(self.problem.vehicle_types) * (self.problem.customers + 1) ** 2
+        return super()._has_lp and variables <= _MOST_VARIABLES
+
+    def _simple_bound(self) -> float:
         return routing_bound(self._route_model)
 
     def _new_heuristic(self, seed: int) -> ruin_recreate.RuinRecreate | None:
@@ -106,13 +112,13 @@ class RoutingSpace(BranchCutPrice):
         return Outlook.CHANGE if short else Outlook.OPEN
 
     def _stronger(self, node: Node) -> Formulation | None:
-        due, node.outlook = node.outlook == Outlook.CHANGE, Outlook.KEEP
+        due = node.outlook == Outlook.CHANGE
         if due or (isinstance(node.formulation, ArcFormulation) and self._arcs_fail(node)):
             return GeneratedRoutes(self._pricers, node.formulation.allowed)
         return None
 
     def _arcs_fail(self, node: Node) -> bool:
-        """Whether arcs leave a gap that routes, which know the limits, should narrow."""
+        """Whether arcs leave a gap that routes, which know the limits, should close."""
         graph, experience = self.model, self.context.experience
         if self.tuning.columns or experience.overflowed or not any(graph.reaches):
             return False
@@ -140,7 +146,7 @@ class RoutingSpace(BranchCutPrice):
 
 
 def warm_up_routes() -> None:
-    """About half of the compiling: labelling, which needs no LP."""
+    """Compile the labelling, which needs no LP and is about half of all the compiling."""
     space = RoutingSpace(_SAMPLE, Settings())
     graph, (by_type, memory, _) = space.model, space._pricers
     prices = RowMatrix(graph, [graph.row(graph.base[0])]).prices(np.zeros(1))

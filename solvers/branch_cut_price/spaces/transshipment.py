@@ -50,7 +50,7 @@ class TransshipmentSpace(BranchCutPrice):
     def _candidate_rules(self) -> CandidateRules:
         return partial(link_candidates, self.model)
 
-    def _first_bound(self) -> float:
+    def _simple_bound(self) -> float:
         return math.fsum(self.problem.cost.min(axis=0)) * SAFELY
 
     def _new_heuristic(self, seed: int) -> SupplySearch:

@@ -1,1 +1,1 @@
-"""The work on a block, in five steps, and what travels with it."""
+"""The branch-and-bound tree: column generation, the cut loop, diving and branching at a node."""

@@ -1,6 +1,4 @@
-"""Step 2: add violated rows to a block's LP, for as long as they raise its value."""
-
-import math
+"""The cut loop: add violated cuts to a node's LP for as long as they raise its value."""
 
 import numpy as np
 
@@ -9,69 +7,65 @@ from ..model.base import Point
 from ..model.specs import Kind
 from ..model.tuning import Stall
 from .node import Node, Outlook
+from .tailing_off import Rounds
 
-_SETBACK = 0.1  # of the gap: a fall that shows the earlier values to have been too high
+_WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value.
 
 
-def cut(node: Node) -> bool:
-    """Add cuts over atoms while they help or, if other letters wait, while they help much."""
-    tuning, cutting = node.tuning, node.context.experience.cutting
+def add_robust_cuts(node: Node) -> bool:
+    """Add a round of cuts on the original variables, unless such rounds have tailed off.
+
+    If the route formulation is to follow, they go on only while they help much.
+    """
+    tuning, backoff = node.tuning, node.context.experience.cutting
     if node.outlook and _needs_many_cuts(node):
         node.outlook, stalled = Outlook.CHANGE, True
     else:
         rule = tuning.block_cuts if node.leader else tuning.root_cuts
         rule = tuning.early_cuts if node.outlook == Outlook.CHANGE else rule
-        stalled = _stalled(node, node.rounds[0], rule)
-    if (stalled or (node.leader and not cutting.due())) and node.word is None:
+        stalled = _tail_off(node, node.cut_loop.robust, rule)
+    if (stalled or (node.leader and not backoff.due())) and node.lp.integer_flow is None:
         return False
-    cutting.record(added := _add(node, Point(node.flow, node.master.specs)))
+    backoff.record(added := _separate(node, Point(node.lp.flow, node.master.specs)))
     return added
 
 
 def _needs_many_cuts(node: Node) -> bool:
-    binding = int(np.count_nonzero(node.solution.duals[len(node.formulation.base) :]))
-    wide = node.room(1) > 2 * node.tuning.arcs_gap * node.mean_arc_cost
+    binding = int(np.count_nonzero(node.lp.solution.duals[len(node.formulation.base) :]))
+    wide = node.room(1) > 2 * node.tuning.arcs_gap * node.lp.mean_arc_cost
     return wide and binding > node.tuning.arc_cuts
 
 
-def tighten(node: Node) -> bool:
-    """The dearer ways to cut off the LP's solution, for when `cut` has none."""
-    if (word := node.word) is not None:
-        if cut(node):
-            return True
-        node.context.counts["no-good cuts"] += 1
-        node.master.add_rows([no_good_cut(node.model, word)])
-        return True
+def add_non_robust_cuts(node: Node) -> bool:
+    """Add a round of cuts on routes, and grow the ng-neighbourhoods. Both make pricing harder."""
     rule = node.tuning.block_route_cuts if node.leader else node.tuning.root_route_cuts
-    if _stalled(node, node.rounds[1], rule):
+    if _tail_off(node, node.cut_loop.non_robust, rule):
         return False
-    if (point := node.formulation.point(node.master, node.solution)) is None:
+    if (point := node.formulation.point(node.master, node.lp.solution)) is None:
         return False
-    del node.rounds[0][:-1]
-    node.tidy()
-    return _add(
-        node, point._replace(rows=node.master.specs)
-    ) | node.formulation.grow_neighbourhoods(node.master, point)
+    node.cut_loop.robust.restart()
+    node.clean_up()
+    added = _separate(node, point._replace(rows=node.master.specs))
+    return node.formulation.grow_neighbourhoods(node.master, point) or added
 
 
-def _add(node: Node, point: Point) -> bool:
+def add_no_good_cut(node: Node, flow: np.ndarray) -> None:
+    """Cut off an integer flow that breaks a limit, or that has been offered as a plan."""
+    node.context.counts["no-good cuts"] += 1
+    node.master.add_rows([no_good_cut(node.model, flow)])
+
+
+def _separate(node: Node, point: Point) -> bool:
     present, over_routes = set(point.rows), point.routes is not None
     families = (one for one in node.model.families if one.over_routes == over_routes)
     found = dict.fromkeys(cut for family in families for cut in family.violated(point))
     if cuts := [cut for cut in found if cut not in present]:
         node.context.counts.update(f"{Kind(cut[0]).name} cuts" for cut in cuts)
-        node.tidy()
+        node.clean_up()
         node.master.add_rows(cuts)
     return bool(cuts)
 
 
-def _stalled(node: Node, values: list[float], rule: Stall) -> bool:
-    """Record the LP's value. An infinite one among them ends the rounds for good."""
-    value = node.solution.value
-    gap = node.room(1 if node.outlook == Outlook.CHANGE else node.tuning.widest_cut_gap)
-    if values and value + _SETBACK * abs(gap) < values[-1] and math.inf not in values:
-        values.clear()
-    values.append(value)
-    if len(values) > node.tuning.cut_rounds or math.inf in values:
-        return True
-    return len(values) > rule.rounds and value - max(values[: -rule.rounds]) <= rule.share * gap
+def _tail_off(node: Node, rounds: Rounds, rule: Stall) -> bool:
+    gap = node.room(1 if node.outlook == Outlook.CHANGE else _WIDEST_GAP)
+    return rounds.tail_off(node.lp.value, gap, rule, node.tuning.cut_rounds)

@@ -1,55 +1,119 @@
-"""Keeps the duals in a box around the best so far, the centre (du Merle and others).
+"""Box-step stabilisation of the duals (Marsten and others; du Merle and others).
 
-Left alone, they swing from round to round, and long routes need thousands of rounds. Any duals give
-a valid bound, so only speed depends on the box.
+Unstabilised duals swing from round to round, and long routes then need thousands of rounds. So each
+dual is kept in a box round a centre, by two bounded slacks of its row. Any duals give a valid
+bound, so only speed depends on the box.
 
-While the bound climbs, the box follows it: it widens when the LP foretold the rise well, and
-shrinks when it did not. At the top many duals are optimal for the LP, and few of them for all
-routes. So the box becomes tiny and soft, and each new route moves them as little as it must.
+While the bound rises, the box is a trust region. It widens when the LP predicted the rise well, and
+shrinks when it did not. Near the optimum, many duals are optimal for the restricted master and few
+of them for all routes. So the box becomes tiny and its slacks tightly limited, and each new column
+moves the duals as little as it must.
 """
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from ..lp.interface import Solution
+from .restricted_master import RestrictedMaster
 
-_SERIOUS = 0.1  # of the rise that the LP foretold: with so much, the centre moves
-_GOOD, _WIDER = 0.4, 1.5  # and with so much, the box widens
-_BAD, _NARROWER = -2.0, 0.9
-_HEMMED_IN = 0.3  # pricing has less to gain than this share of what the walls hold back
-_SOFTER = 0.4
-_TOUCHING = 1e-7  # the least slack that counts
+# Each threshold is the bound's actual rise as a share of the rise that the LP predicted.
+_SERIOUS = 0.1  # With this much, the centre moves.
+_GOOD, _WIDER = 0.4, 1.5  # With this much, the box also widens by this factor.
+_BAD, _NARROWER = -2.0, 0.9  # With less than this, it shrinks by this factor.
+_HEMMED_IN = 0.3  # It also widens if pricing can gain less than this share of what slacks cost.
+_TIGHTER = 0.4  # The limit on the slacks falls by this factor.
+# Widths are in mean arc costs.
+_FIRST_WIDTHS = 0.02, 0.2  # The width after new rows lies in this range.
+_WIDEST = 0.3  # Beyond this width, the slacks' limit falls instead.
+_FINAL_WIDTH = 0.003  # This is the width near the optimum.
+_SLACK_LIMIT, _FINAL_SLACK_LIMIT = 0.5, 0.01
 
 
 class Box(NamedTuple):
     centre: np.ndarray  # a dual for each row
-    width: float  # to either side
-    slack_limit: float  # how far a row may be off while its dual is at the edge
-    value: float = -math.inf  # about the bound at the centre
+    width: float  # to either side of the centre
+    slack_limit: float  # A row may be off by this much while its dual is at the edge.
+    value: float = -math.inf  # an estimate of the bound at the centre
 
-    def climbing(self, solution: Solution, reached: float, widest: float, stuck: bool) -> "Box":
-        """The next box, given about the bound that the solution's duals have `reached`."""
-        moved = self._replace(centre=solution.duals, value=reached)
+    @classmethod
+    def around(cls, centre: np.ndarray, mean_arc_cost: float) -> "Box":
+        return cls(centre, _FIRST_WIDTHS[0] * mean_arc_cost, _SLACK_LIMIT)
+
+
+class Stabilisation:
+    """The box of one restricted master. Without a box, no method does anything."""
+
+    def __init__(self, lp: RestrictedMaster, box: Box | None) -> None:
+        self._lp, self._released = lp, False
+        self._value: float | None = None
+        if box:
+            self._move(box)
+
+    def copied_for(self, lp: RestrictedMaster) -> "Stabilisation":
+        """The same box for a copy of the restricted master."""
+        twin = copy(self)
+        twin._lp = lp
+        return twin
+
+    @property
+    def box(self) -> Box | None:
+        return None if self._value is None else Box(*self._lp.master.box, self._value)
+
+    def _move(self, box: Box) -> None:
+        self._lp.master.hold_duals(*box[:3])
+        self._value = box.value
+
+    def begin(self, final: bool) -> None:
+        """Size the box for a new run of column generation, which is `final` near the optimum."""
+        box = self.box
+        if box is None or self._released or box.value <= 0:
+            return
+        mean_arc_cost = box.value / self._lp.master.model.nodes
+        if final:
+            limit = min(box.slack_limit, _FINAL_SLACK_LIMIT)
+            self._move(Box(self._lp.solution.duals, _FINAL_WIDTH * mean_arc_cost, limit, box.value))
+        else:
+            least, most = (mean_arc_cost * one for one in _FIRST_WIDTHS)
+            width = min(max(box.width / 2, least), most)
+            self._move(box._replace(width=width, slack_limit=_SLACK_LIMIT))
+
+    def release(self) -> None:
+        """Fix the slacks at zero, so that every later solution obeys its rows."""
+        if box := self.box:
+            self._move(box._replace(slack_limit=0.0))
+        self._released = True
+
+    def follow(self, reached: float, stuck: bool) -> None:
+        """Update the trust region, given an estimate of the bound at the solution's duals.
+
+        Column generation is `stuck` if it found no column although a slack is positive.
+        """
+        lp, box = self._lp, self.box
+        if box is None or lp.uses_artificial:
+            return
+        moved = box._replace(centre=lp.solution.duals, value=reached)
+        predicted, rise = lp.value - box.value, reached - box.value
+        unpriced = lp.value - max(reached, box.value)
         if stuck:
-            return moved._eased(widest)._eased(widest)
-        if self.value == -math.inf:
-            return moved
-        foretold, rise = solution.value - self.value, reached - self.value
-        left = solution.value - max(reached, self.value)
-        if rise > _GOOD * foretold or left < _HEMMED_IN * solution.slack * self.width:
-            return moved._eased(widest) if solution.slack > _TOUCHING else moved
-        if rise > _SERIOUS * foretold:
-            return moved
-        return self._replace(width=self.width * (_NARROWER if rise < _BAD * foretold else 1))
+            self._move(self._eased(self._eased(moved)))
+        elif box.value == -math.inf:
+            self._move(moved)
+        elif rise > _GOOD * predicted or unpriced < _HEMMED_IN * lp.solution.slack * box.width:
+            self._move(self._eased(moved) if lp.uses_slack else moved)
+        elif rise > _SERIOUS * predicted:
+            self._move(moved)
+        elif rise < _BAD * predicted:
+            self._move(box._replace(width=box.width * _NARROWER))
 
-    def _eased(self, widest: float) -> "Box":
-        if 0 < self.width < widest:
-            return self._replace(width=self.width * _WIDER)
-        return self._replace(slack_limit=self.slack_limit * _SOFTER)
+    def _eased(self, box: Box) -> Box:
+        if 0 < box.width < _WIDEST * self._lp.mean_arc_cost:
+            return box._replace(width=box.width * _WIDER)
+        return box._replace(slack_limit=box.slack_limit * _TIGHTER)
 
-    def settling(self, solution: Solution, held_back: bool) -> "Box":
-        return self._replace(
-            centre=solution.duals, slack_limit=self.slack_limit * (_SOFTER if held_back else 1)
-        )
+    def recentre(self, tighten: bool) -> None:
+        """Near the optimum, centre the box on the solution, and perhaps limit its slacks more."""
+        if box := self.box:
+            limit = box.slack_limit * (_TIGHTER if tighten else 1)
+            self._move(box._replace(centre=self._lp.solution.duals, slack_limit=limit))

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from lexiroute import RoutingProblem, Unsupported, Vehicle, check, generate
-from lexiroute.solvers.certificates import relaxation, verifier
+from lexiroute.solvers.branch_cut_price.spaces import certifying
+from lexiroute.solvers.certificates import verifier
 from lexiroute.solvers.certificates.statement import statement_of
 from support.brute import brute_force, same_cost
 from support.certificates import covered, made
@@ -36,8 +37,8 @@ def test_every_feature_and_extreme_numbers():
 
 @pytest.mark.parametrize("columns", ["arcs", "routes"])
 def test_trees_of_splits(columns, monkeypatch):
-    tuning = replace(relaxation.TUNING, columns=columns, cut_rounds=0)
-    monkeypatch.setattr(relaxation, "TUNING", tuning)
+    tuning = replace(certifying.TUNING, columns=columns, cut_rounds=0)
+    monkeypatch.setattr(certifying, "TUNING", tuning)
     steps = [
         step for problem in covered(40, (7, 9)) for step in proves_the_optimum(problem)["steps"]
     ]
@@ -45,8 +46,8 @@ def test_trees_of_splits(columns, monkeypatch):
 
 
 def test_steps_hold_when_pricing_stops_early_and_the_fleet_is_free(monkeypatch):
-    tuning = replace(relaxation.TUNING, columns="routes", converged=0.9, quickly_converged=0.9)
-    monkeypatch.setattr(relaxation, "TUNING", tuning)
+    tuning = replace(certifying.TUNING, columns="routes", converged=0.9, quickly_converged=0.9)
+    monkeypatch.setattr(certifying, "TUNING", tuning)
     for seed in range(6):
         result = made(generate("euclidean", seed, n=14, vehicles="any", capacity=60))
         assert result.complete, result.obstacle

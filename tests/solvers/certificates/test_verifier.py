@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 from lexiroute import InvalidPlan, Plan, RoutingProblem, load, solve
-from lexiroute.solvers.certificates import relaxation, verifier
+from lexiroute.solvers.branch_cut_price.spaces import certifying
+from lexiroute.solvers.certificates import verifier
 from lexiroute.solvers.certificates.statement import statement_of
 from lexiroute.solvers.certificates.verifier import Branch, Rejected, Step, Unreadable
 from lexiroute.solvers.plans.checker import cost_of
@@ -121,7 +122,7 @@ def proof(examples):
     """With splits, cuts, skips, and steps over both arcs and routes."""
     problem = load(examples / "lpg.vrp", serve=13, capacity=110)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(relaxation, "TUNING", replace(relaxation.TUNING, cut_rounds=2))
+        patch.setattr(certifying, "TUNING", replace(certifying.TUNING, cut_rounds=2))
         certificate = made(problem, solve(problem, workers=1).plan).certificate
     assert verifier.verify(certificate) == (certificate["bound"],) * 2
     return certificate
@@ -248,7 +249,7 @@ def mutate(rng, steps):
 def test_no_mutant_proves_more_than_brute_force(monkeypatch, letters):
     """Each claims one unit too much, and has its leaves claim so too."""
     monkeypatch.setattr(
-        relaxation, "TUNING", replace(relaxation.TUNING, letters=letters, cut_rounds=0)
+        certifying, "TUNING", replace(certifying.TUNING, columns=letters, cut_rounds=0)
     )
     rng, priced = random.Random(2), 0
     for problem in covered(30, (6, 8)):

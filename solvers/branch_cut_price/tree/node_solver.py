@@ -1,0 +1,111 @@
+"""The main loop at a node: generate columns, cut, fix variables, and finish the node or branch."""
+
+from collections.abc import Callable, Generator
+
+from ..formulations.base import Formulation
+from .branching import Child, StrongBranching
+from .branching_candidates import CandidateRules
+from .column_generation import generate_columns, price_exactly_once
+from .cost_bands import branch_on_cost
+from .cut_loop import add_no_good_cut, add_non_robust_cuts, add_robust_cuts
+from .diving import dive_if_due
+from .node import Node, Outlook
+
+# A step is a generator that yields wherever it can pause.
+Step = Generator[None, None, bool]
+Steps = Generator[None, None, list[Child]]
+
+
+class NodeSolver:
+    """The search for a certificate runs the same loop, and overrides some of its steps."""
+
+    def __init__(
+        self, rules: CandidateRules, stronger: Callable[[Node], Formulation | None]
+    ) -> None:
+        """`stronger` gives the formulation that should follow a node's present one, if any."""
+        self._branching, self._stronger = StrongBranching(rules), stronger
+
+    def solve(self, node: Node) -> Steps:
+        """Returns the node's two children, or none if it holds no better plan."""
+        while True:
+            yield from generate_columns(node, exact=False)
+            if (yield from self._cut_before_exact_pricing(node)):
+                continue
+            yield from generate_columns(node, exact=True)
+            if (yield from self._prune(node)):
+                return []
+            if node.gap is None or self._strengthen(node):
+                continue
+            if (children := (yield from self._branch(node))) or node.closed:
+                return children
+
+    def _cut_before_exact_pricing(self, node: Node) -> Step:
+        """Exact pricing is dear, so it waits for the cuts unless it would allow arc fixing.
+
+        With very few columns within the gap, a lexi-search is quicker than a round of cuts.
+        """
+        formulation = node.formulation
+        if node.closed or node.lp.value > node.cutoff:
+            return False
+        gap = node.gap and node.gap._replace(cutoff=node.cutoff)
+        if gap and formulation.is_short(gap) and formulation.lexi_search(gap):
+            node.close()
+            return False
+        formulation.suggest(node.master, node.lp.solution)
+        if add_robust_cuts(node):
+            return True
+        if node.gap or formulation.would_fix(node.cutoff - node.lp.value):
+            return False
+        yield from price_exactly_once(node)
+        return not node.closed and node.lp.value <= node.cutoff and self._add_cuts(node)
+
+    def _prune(self, node: Node) -> Step:
+        """Fix variables by reduced cost, enumerate routes if they are few, and try a lexi-search.
+
+        Returns whether the node is finished. If the LP was replaced, `node.gap` is None.
+        """
+        if node.closed:
+            return True
+        assert node.gap is not None
+        gap = node.gap._replace(cutoff=node.cutoff)
+        node.gap = gap._replace(evidence=None)  # The evidence is labels, which take much memory.
+        formulation = node.formulation.fix_by_reduced_cost(gap)
+        if formulation.lexi_search(node.gap) or node.closed:
+            return True
+        yield
+        if formulation is not node.formulation:
+            node.change_formulation(formulation)
+        return False
+
+    def _strengthen(self, node: Node) -> bool:
+        """Change to a stronger formulation, or add cuts. Returns False if it is time to branch."""
+        if formulation := self._stronger(node):
+            node.change_formulation(formulation)
+            return True
+        node.outlook = Outlook.KEEP
+        return self._add_cuts(node)
+
+    def _add_cuts(self, node: Node) -> bool:
+        if node.lp.integer_flow is None:
+            return add_non_robust_cuts(node)
+        if not add_robust_cuts(node):
+            self._cut_off_integer_flow(node)
+        return True
+
+    def _cut_off_integer_flow(self, node: Node) -> None:
+        assert node.lp.integer_flow is not None
+        add_no_good_cut(node, node.lp.integer_flow)
+
+    def _branch(self, node: Node) -> Steps:
+        """Returns no children if the node is closed, or needs another round first."""
+        if not (yield from self._is_fractional(node)):
+            return []
+        yield from dive_if_due(node, self._branching.rules)
+        return [] if node.closed else branch_on_cost(node) or self._branching.branch(node)
+
+    def _is_fractional(self, node: Node) -> Step:
+        """Solve the LP again, small and unstabilised, and say if there is anything to branch on."""
+        node.clean_up(thoroughly=True)
+        node.stabilisation.release()
+        yield from node.lp.solve()
+        return node.lp.integer_flow is None and not node.lp.uses_artificial
