@@ -6,7 +6,6 @@ One that cannot be read is compiled again, and one that cannot be written is don
 """
 
 import hashlib
-import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +15,8 @@ from typing import Any
 from numba.core.caching import Cache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
+
+from .writing import write_file
 
 SUFFIX = ".kernel"
 _SUM = 32  # bytes at the head of a file
@@ -40,14 +41,8 @@ class KernelCache(Cache):
             return  # it holds addresses of this process
         key = self._index_key(signature, compiled.codegen)
         data, path = dumps((key, compiled._reduce())), self._path(key)
-        draft = path.with_suffix(f".{os.urandom(8).hex()}")
         with suppress(OSError):
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(hashlib.sha256(data).digest() + data)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+            write_file(path, hashlib.sha256(data).digest() + data, sync=False)
 
     def flush(self) -> None:
         """A file that is compiled again replaces the old one."""

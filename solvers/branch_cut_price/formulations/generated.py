@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.route_model import Route
+from ..cuts.capacity import CapacityCuts
 from ..lp.interface import Solution
 from ..lp.master import Master
 from ..lp.row_matrix import Prices
@@ -77,7 +78,7 @@ class GeneratedRoutes(RouteFormulation):
         Routes obey most of a larger number by themselves, and the rest are found again.
         """
         duals, graph = dict(zip(master.specs, prices.duals.tolist(), strict=True)), self.graph
-        cuts = [spec for spec in master.specs if spec[0] == Kind.CAPACITY and duals[spec]]
+        cuts = [spec for spec in master.specs if spec[0] in CapacityCuts.kinds and duals[spec]]
         if len(cuts) > self.context.tuning.arc_cuts:
             likely = (
                 likely_duals(self._pricers.by_type[0].graph.route_model) * self.context.best.scale

@@ -52,15 +52,16 @@ def is_reversible(kind: VehicleType) -> bool:
     )
 
 
-def tightest_load(route_model: RouteModel) -> tuple[np.ndarray, float]:
-    """The demands of the load that needs the most routes, and its largest capacity."""
-    best = np.zeros(route_model.nodes), math.inf
-    for loads in zip(*(kind.resources for kind in route_model.types), strict=True):
+def binding_loads(model: RouteModel) -> list[tuple[np.ndarray, float]]:
+    """The demands and the largest capacity of each load, the one that needs most routes first."""
+    found = []
+    for loads in zip(*(kind.resources for kind in model.types), strict=True):
         capacity = max(float(one.latest[0]) for one in loads)
         demand = loads[0].node * (loads[0].node <= capacity)
-        if isinstance(loads[0], Load) and demand.sum() / max(capacity, 1) > best[0].sum() / best[1]:
-            best = demand, capacity
-    return best
+        if isinstance(loads[0], Load) and demand.any() and capacity < math.inf:
+            found.append((demand, capacity))
+    found.sort(key=lambda load: -load[0].sum() / load[1])
+    return found or [(np.zeros(model.nodes), math.inf)]
 
 
 class RoutingGraph(Graph):
@@ -79,9 +80,9 @@ class RoutingGraph(Graph):
         np.fill_diagonal(usable[0], (route_model.skip_cost < math.inf) & (route_model.skips[1] > 0))
         # With more vehicles than customers no atom is of use, but the rows must stay in order.
         usable &= route_model.fleet[0] <= route_model.fleet[1]
-        demand, capacity = tightest_load(route_model)
+        (demand, capacity), *others = binding_loads(route_model)
         fleet, most = (min(route_model.fleet), route_model.fleet[1]), [kind.most for kind in types]
-        needs = Demands(demand, capacity, route_model.skips, fleet, most)
+        needs = Demands(demand, capacity, route_model.skips, fleet, most, others)
         super().__init__(cost, usable, route_model.problem.unit, reversible, needs)
         self.loads, self.relaxed = self._loads(), route_model.relaxed
 

@@ -139,16 +139,16 @@ def test_a_search_that_is_cancelled_at_any_moment_loses_no_word(kind, monkeypatc
 
 
 def test_news_of_a_better_plan_may_close_a_block_as_it_opens(monkeypatch):
-    begin, closed = Node.begin, 0
+    begin, closed = Node.build_lp, 0
 
     def hearing(self, formulation, start):
         nonlocal closed
         begin(self, formulation, start)
-        if self.leader and self.box and not hasattr(self, "solution"):
+        if self.leader and self.stabilisation.box and not hasattr(self.lp, "solution"):
             budget.hear(0)
             closed += self.closed
 
-    monkeypatch.setattr(Node, "begin", hearing)
+    monkeypatch.setattr(Node, "build_lp", hearing)
     for seed in range(8):
         problem, budget = tight_routing(seed, 14), Budget()
         searcher = space(problem, heuristic=False, columns="routes", cut_rounds=1, paths=0)
