@@ -66,11 +66,10 @@ def test_a_file_of_another_signature_is_not_taken(fresh, tmp_path):
 
 
 def test_a_full_disk_costs_only_the_compile(fresh, tmp_path, monkeypatch):
-    def full(path, data):
-        path.touch()
+    def full(*paths):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", full)
+    monkeypatch.setattr(Path, "replace", full)
     assert [loads(fresh()), loads(fresh())] == [False, False]
     assert not files(tmp_path)
 

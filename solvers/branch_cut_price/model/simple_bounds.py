@@ -4,6 +4,7 @@ They are all that a very large problem gets. They also give a first guess at the
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -25,14 +26,15 @@ def _charges(model: RouteModel) -> tuple[np.ndarray, np.ndarray]:
     customers, weighted by their shares of the vehicle.
     """
     entries, trips, zeros = [], [], np.zeros(model.nodes)
-    by_depots: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+    by_graph: dict[tuple[Any, ...], tuple[np.ndarray, np.ndarray]] = {}
     for kind in model.types:
         cost = kind.cost
-        if (cost.start, cost.end) not in by_depots:
-            plain = cost._replace(rate=1.0, fixed=0.0).dense()
+        unpriced = cost._replace(rate=1.0, fixed=0.0)
+        if (key := unpriced[1:]) not in by_graph:
+            plain = unpriced.dense()
             there, back = least_amounts(plain, zeros), least_amounts(plain.T.copy(), zeros)
-            by_depots[cost.start, cost.end] = entering(plain), there + back
-        entry, trip = (_times(one, cost.rate) for one in by_depots[cost.start, cost.end])
+            by_graph[key] = entering(plain), there + back
+        entry, trip = (_times(one, cost.rate) for one in by_graph[key])
         loads = [one for one in kind.resources if isinstance(one, Load) and one.capacity]
         share = max([zeros, *(one.demand / one.capacity for one in loads)], key=np.sum)
         entries.append(entry)

@@ -10,8 +10,9 @@ from ...analysis.route_model import Route, RouteModel
 from ...core.compiled import compiling_aside
 from ...core.declarations import features_of, takes
 from ...heuristics import ruin_recreate
-from ...problems import COMMON_FEATURES, RoutingProblem
+from ...problems import RoutingProblem
 from ...protocol import Settings
+from ...variants import Part, features_within
 from ..cuts.capacity import CapacityCuts
 from ..cuts.infeasible_paths import InfeasiblePathCuts
 from ..cuts.no_good import NoGoodCuts
@@ -43,7 +44,7 @@ _SAMPLE = RoutingProblem(
 )
 
 
-@takes(*COMMON_FEATURES)
+@takes(*features_within(Part.LOADS, Part.CLOCKS))
 class RoutingSpace(BranchCutPrice):
     problem: RoutingProblem
     model: RoutingGraph

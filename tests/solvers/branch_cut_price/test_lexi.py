@@ -25,6 +25,7 @@ from support.problems import (
 )
 from support.processes import environment
 from support.tangles import KINDS, tangle, tangled_routing, tight_routing
+from support.variants import random_variant
 
 MAKERS = [random_routing, random_rich, random_pickup, random_transshipment]
 
@@ -46,6 +47,14 @@ def test_it_equals_brute_force(make, tuning):
         optima.append(brute_force(problem))
         assert optimum(problem, **tuning) == pytest.approx(optima[-1], rel=1e-9), seed
     assert math.inf in optima and min(optima) < math.inf
+
+
+@pytest.mark.parametrize("columns", [None, "arcs", "routes"])
+def test_it_equals_brute_force_with_several_loads(columns):
+    for seed in range(40):
+        problem = random_variant(seed, ["several loads"], (4, 8))
+        found = optimum(problem, columns=columns, heuristic=columns is None)
+        assert found == pytest.approx(brute_force(problem), rel=1e-9), seed
 
 
 @pytest.mark.parametrize("kind", ["routing", "pickup", "transshipment"])
