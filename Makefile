@@ -16,7 +16,7 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/lexiroute solve examples/lpg.vrp --serve 16
-	$(BIN)/lexiroute sweep truncated-random
+	$(BIN)/lexiroute sweep truncated-random --address local
 	$(BIN)/lexiroute sql "SELECT n, n0, max_vehicles AS vehicles, capacity, count(*) AS runs, \
 		count(*) FILTER (status = 'optimal') AS proved, min(cpu_seconds) AS min_cpu_s, \
 		max(cpu_seconds) AS max_cpu_s, avg(cpu_seconds) AS mean_cpu_s, stddev(cpu_seconds) AS sd \

@@ -11,10 +11,11 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from typing import Any
 
 from ..processes.child import ONE_THREAD
-from ..processes.tree import Guard, kill_trees
+from ..processes.tree import Guard
 from .settings import QUIET, attribute, environment
 
 # Ray makes its workers nicer by 15, so any other busy process would take nearly all their time.
@@ -24,7 +25,7 @@ _LONGEST_TEMP = 20  # Ray's sockets lie about 80 characters deeper, and their pa
 _STORE_BYTES = 128 << 20
 # With less address space than this, Ray aborts the process that starts it, and raises nothing.
 _LEAST_ADDRESS_SPACE = 4 << 30
-_folders: set[str] = set()  # of clusters that may have processes
+_guards: list[Guard] = []  # There is one for each process that Ray has started, with the folder.
 
 
 @contextmanager
@@ -34,11 +35,10 @@ def embedded(workers: int) -> Iterator[None]:
     _require_address_space()
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP
     folder = tempfile.mkdtemp(prefix="lexi-", dir=None if short else "/tmp")
-    _folders.add(folder)
     try:
-        with _isolation(), ExitStack() as guarded:
+        with _isolation():
             try:
-                with environment(ONE_THREAD | _OUR_PRIORITY):
+                with environment(ONE_THREAD | _OUR_PRIORITY), _guarding_each_process(folder):
                     ray.init(
                         "local",
                         num_cpus=workers,
@@ -49,22 +49,32 @@ def embedded(workers: int) -> Iterator[None]:
                         _temp_dir=folder,
                         **QUIET,
                     )
-                # After `kill -9` of this process, Ray's agents would otherwise stay for a minute.
-                guarded.callback(Guard(_processes(folder), folder).end)
                 yield
             finally:
-                _stop(folder)
+                _stop()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        _folders.discard(folder)
 
 
 @atexit.register
 def end_processes() -> None:
-    """End any cluster that was given up on while it started. Call this just before the exit."""
-    for folder in list(_folders):
-        kill_trees(_processes(folder))
-        shutil.rmtree(folder, ignore_errors=True)
+    """Kill the cluster's processes. At the exit this ends one that was still starting."""
+    with suppress(IndexError):
+        while True:
+            _guards.pop().end()
+
+
+def _guarding_each_process(folder: str) -> AbstractContextManager[None]:
+    """After `kill -9` of this process, Ray's agents would stay a minute, and its folder always."""
+    from ray._private import services
+
+    def start_guarded(*arguments: Any, **options: Any) -> Any:
+        started = start(*arguments, **options)
+        _guards.append(Guard([started.process.pid], folder))
+        return started
+
+    start = services.start_ray_process
+    return attribute(services, "start_ray_process", start_guarded)
 
 
 def _require_address_space() -> None:
@@ -110,27 +120,14 @@ def _isolation() -> Iterator[None]:
         yield
 
 
-def _stop(folder: str) -> None:
+def _stop() -> None:
     """Ray gives each process a second to end, and leaves some. They hold nothing that we need."""
     import ray
 
-    processes = _processes(folder)
     leaving = threading.Thread(target=ray.shutdown, daemon=True)
     leaving.start()
     # This process must have let go first: Ray ends a driver whose node has died.
     while leaving.is_alive() and hasattr(ray._private.worker.global_worker, "core_worker"):
         leaving.join(0.005)
-    kill_trees(processes + _processes(folder))
+    end_processes()
     leaving.join()
-
-
-def _processes(folder: str) -> list[int]:
-    """Find our children that run the cluster in `folder`, and all their descendants."""
-    import psutil
-
-    found = []
-    for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            if any(f"{folder}/" in word for word in child.cmdline()):
-                found += [child, *child.children(recursive=True)]
-    return [process.pid for process in found]

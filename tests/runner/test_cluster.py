@@ -2,6 +2,7 @@
 
 import functools
 import ipaddress
+import json
 import os
 import re
 import resource
@@ -10,15 +11,16 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
-from lexiroute import InputError, Interrupted, solve
+from lexiroute import InputError, Interrupted, save, solve
 from lexiroute.runner.cluster import CannotStartRay, cluster, joining, running
 from lexiroute.solvers.core.cache import cache_root
 from support.brute import brute_force
-from support.processes import alive, descendants, eventually, signed_in
+from support.processes import alive, descendants, eventually, signed_in, started
 from support.sealed import attempts_to_leave, sealed
 from support.toy import tour_problem
 
@@ -89,6 +91,39 @@ def test_it_listens_on_loopback_only_and_contacts_nothing_else(tmp_path, monkeyp
     assert attempts_to_leave() > 0
 
 
+def words_of(pid):
+    """Return a process's first arguments, which name what it runs."""
+    with suppress(OSError):
+        return " ".join(Path(f"/proc/{pid}/cmdline").read_text().split("\0")[:3]).lower()
+    return ""
+
+
+def started_by_the_test():
+    """A sealed test has a process namespace of its own, so every later process comes from it."""
+    pids = (int(path.name) for path in Path("/proc").glob("[0-9]*"))
+    return [pid for pid in pids if pid > os.getpid() and alive(pid)]
+
+
+@sealed
+def test_the_address_local_runs_on_ray_and_leaves_nothing_whenever_it_ends(tmp_path):
+    save(problem := tour_problem(2), tmp_path / "tour.vrp")
+    solve = ["solve", tmp_path / "tour.vrp", "--solver", "support.toy:Gated", "--json"]
+    solve += ["--workers", 2, "--address", "local"]
+    with started(*solve, TOY_FOLDER=tmp_path) as process:
+        eventually(lambda: any("agent" in words_of(pid) for pid in descendants(process.pid)))
+        process.kill()  # Ray is still starting.
+    eventually(lambda: not started_by_the_test(), seconds=50)  # Ray's agents would take 60.
+    with started(*solve, TOY_FOLDER=tmp_path) as process:
+        eventually(lambda: signed_in(tmp_path).keys() & set(descendants(process.pid)))
+        addresses = listening()
+        (tmp_path / "open").touch()
+        result = json.loads(process.communicate()[0])
+    assert (result["status"], result["objective"]) == ("optimal", brute_force(problem))
+    assert addresses and all(address.is_loopback for address in addresses)
+    eventually(lambda: not started_by_the_test(), seconds=50)
+    assert attempts_to_leave() == 0
+
+
 _HOLDS_A_CLUSTER = """
 from lexiroute.runner.cluster import cluster
 with cluster(1):
@@ -103,7 +138,7 @@ def test_it_starts_in_6_gb_of_address_space_and_does_not_outlive_a_killed_driver
     with subprocess.Popen([*command, _HOLDS_A_CLUSTER], **pipes) as process:
         assert process.stdout.readline()
         processes = descendants(process.pid)
-        words = "".join(Path(f"/proc/{pid}/cmdline").read_text() for pid in processes[:2])
+        words = "".join(Path(f"/proc/{pid}/cmdline").read_text() for pid in processes[:6])
         process.kill()
     eventually(lambda: not any(map(alive, processes)))
     assert not Path(re.search(r"/[^\0=]*/lexi-\w+", words)[0]).exists()
