@@ -63,8 +63,8 @@ class _Easiest:
             arcs[1:, 0] = matrix[last + 1 :, self._depots].min(axis=1)
         return arcs
 
-    def nodes(self, values: np.ndarray | None) -> np.ndarray:
-        every = np.zeros(self._problem.n) if values is None else values
+    def nodes(self, values: Any) -> np.ndarray:
+        every = np.zeros(self._problem.n) if values is None else np.asarray(values, float)
         return every[self._problem.depots - 1 :]
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-Array = Any  # a numpy array, indexed by the problem's own nodes
+Array = Any  # a numpy array or a list, indexed by the problem's own nodes
 
 
 class LoadLimit(NamedTuple):
