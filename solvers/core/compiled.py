@@ -1,13 +1,12 @@
 """The decorators for numba kernels, with a cache that is safe to keep.
 
 Numba's own cache misses a change in a kernel that is called from another file, and wants to
-write beside the source. So each module gets a folder in the user's cache, named by a hash of
-its source, of all the modules that it imports, and of the kind of CPU.
+write beside the source. So kernels go in the user's cache, in a folder for each kind of CPU and
+version of numba, and each file is named by a hash of all the code in it.
 """
 
 import hashlib
 import os
-import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -17,21 +16,21 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.registry import cpu_target
 
 from .cache import cache_folder
-from .kernel_cache import SUFFIX, KernelCache
+from .kernel_cache import KernelCache
+from .kernel_digest import digest
 from .machine import cores
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It runs without the interpreter's lock."""
     made = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    if folder := _folder(function.__module__):
+    if folder := _folder():
         made._cache = KernelCache(function, folder)
     return cast(F, made)
 
@@ -67,8 +66,8 @@ def compiling_aside(warm: Callable[[], None], witness: Callable[..., Any]) -> It
     Numba compiles on one core. The kernels come back through the cache; if that process fails,
     they are compiled here when they are needed.
     """
-    folder = _folder(witness.__module__)
-    if folder is None or any(folder.glob(f"*{SUFFIX}")) or cores() < 2:
+    cached = getattr(witness, "_cache", None)
+    if not isinstance(cached, KernelCache) or cached.has_files() or cores() < 2:
         yield
         return
     call = f"import gc, {warm.__module__} as module; gc.disable(); module.{warm.__name__}()"
@@ -83,33 +82,11 @@ def compiling_aside(warm: Callable[[], None], witness: Callable[..., Any]) -> It
 
 
 @cache
-def _folder(module: str) -> Path | None:
+def _folder() -> Path | None:
     root = cache_folder("kernels")
     if root is None:
         return None
     cpu = cpu_target.target_context.codegen().magic_tuple()
-    digest = hashlib.sha256(repr((numba.__version__, sys.implementation.cache_tag, cpu)).encode())
-    for source in sorted(_sources(Path(str(sys.modules[module].__file__)), set())):
-        digest.update(source.read_bytes())
-    return root / f"{module.rpartition('.')[2]}-{digest.hexdigest()[:16]}"
-
-
-def _sources(path: Path, seen: set[Path]) -> set[Path]:
-    """`path` and the modules that it imports relatively, directly or not."""
-    if path not in seen:
-        seen.add(path)
-        for source in _imports(path):
-            _sources(source, seen)
-    return seen
-
-
-@cache
-def _imports(path: Path) -> list[Path]:
-    found = []
-    for dots, module, names in _RELATIVE_IMPORT.findall(path.read_text(encoding="utf-8")):
-        target = path.parents[len(dots) - 1].joinpath(*module.split("."))
-        if not target.is_dir():
-            found.append(target.with_suffix(".py"))
-        elif target.name != "problems":  # it has only classes, which no kernel can use
-            found += (target / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
-    return [source for source in found if source.is_file()]
+    versions = numba.__version__, np.__version__, sys.implementation.cache_tag
+    options = digest(_general)  # It decides the types for which helpers are compiled.
+    return root / hashlib.sha256(repr((versions, cpu, options)).encode()).hexdigest()[:16]

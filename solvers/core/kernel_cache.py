@@ -16,6 +16,7 @@ from numba.core.caching import Cache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from .kernel_digest import digest, layout
 from .writing import write_file
 
 SUFFIX = ".kernel"
@@ -28,7 +29,7 @@ class KernelCache(Cache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        key = self._index_key(signature, context.codegen())
+        key = self._key(signature)
         with suppress(Exception):
             data = self._path(key).read_bytes()
             if data[:_SUM] == hashlib.sha256(data[_SUM:]).digest():
@@ -39,7 +40,7 @@ class KernelCache(Cache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.lifted or compiled.library.has_dynamic_globals:
             return  # it holds addresses of this process
-        key = self._index_key(signature, compiled.codegen)
+        key = self._key(signature)
         data, path = dumps((key, compiled._reduce())), self._path(key)
         with suppress(OSError):
             write_file(path, hashlib.sha256(data).digest() + data, sync=False)
@@ -47,8 +48,17 @@ class KernelCache(Cache):
     def flush(self) -> None:
         """A file that is compiled again replaces the old one."""
 
-    def _path(self, key: Any) -> Path:
-        function = self._py_func
-        name = repr((function.__qualname__, function.__code__.co_firstlineno, key))
-        digest = hashlib.sha256(name.encode()).hexdigest()[:24]
-        return Path(self._cache_path, f"{function.__name__}-{digest}{SUFFIX}")
+    def has_files(self) -> bool:
+        return any(Path(self._cache_path).glob(f"{self._stem}-*{SUFFIX}"))
+
+    @property
+    def _stem(self) -> str:
+        return f"{self._py_func.__name__}-{digest(self._py_func)[:24]}"
+
+    def _key(self, signature: Any) -> str:
+        given = getattr(signature, "args", signature)
+        return repr((self._py_func.__module__, self._stem, list(map(layout, given))))
+
+    def _path(self, key: str) -> Path:
+        name = f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:16]}{SUFFIX}"
+        return Path(self._cache_path, name)

@@ -74,16 +74,62 @@ def test_a_full_disk_costs_only_the_compile(fresh, tmp_path, monkeypatch):
     assert not files(tmp_path)
 
 
-def test_another_cpu_and_a_change_in_an_imported_package_get_their_own_folders(
-    fresh, tmp_path, monkeypatch
-):
+def test_another_cpu_or_an_imported_constant_compiles_again(fresh, tmp_path, monkeypatch):
     loads(fresh())
     (tmp_path / "sample" / "constants" / "__init__.py").write_text("STEP = 2")
     assert not loads(fresh(), expected=3)
     codegen = compiled.cpu_target.target_context.codegen()
     monkeypatch.setattr(codegen, "magic_tuple", lambda: ("another", "kind", "of CPU"))
     assert not loads(fresh(), expected=3)
-    assert len({path.parent for path in files(tmp_path)}) == 3
+    assert len(files(tmp_path)) == 3
+
+
+NESTED = """
+from typing import NamedTuple
+import numpy as np
+from lexiroute.solvers.core.compiled import helper, kernel
+from . import constants
+
+TABLE = np.array([0, 0])
+
+class Pair(NamedTuple):
+    first: int
+    second: int
+
+@helper
+def inner(pair, more=0):
+    "A docstring."
+    return pair.first + TABLE[1] + more + constants.STEP
+
+@kernel
+def outer(pair):
+    return inner(pair)  # A comment.
+
+def after(x):
+    found = outer(Pair(x, 7))
+    after.stats = outer.stats
+    return found
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("A docstring.", "Another.", 2),
+        ("# A comment.", "\n\nUNUSED = 1", 2),
+        ("pair.first +", "2 * pair.first +", 3),
+        ("[0, 0]", "[0, 2]", 4),
+        ("more=0", "more=3", 5),
+        ("first: int\n    second: int", "second: int\n    first: int", 8),
+        ("STEP = 1", "STEP = 5", 6),
+    ],
+)
+def test_just_the_changes_that_matter_compile_again(fresh, tmp_path, old, new, expected):
+    (tmp_path / "sample" / "kernels.py").write_text(NESTED)
+    assert not loads(fresh())
+    for path in (tmp_path / "sample").rglob("*.py"):
+        path.write_text(path.read_text().replace(old, new))
+    assert loads(fresh(), expected=expected) == (expected == 2)
 
 
 @pytest.mark.parametrize(
