@@ -1,4 +1,4 @@
-"""Threads of one process that have no block lend themselves to those that have one.
+"""Idle threads of a process do jobs for the busy ones.
 
 A job is a call that spends nearly all its time in kernels, which release the interpreter's lock.
 Its owner never waits for help: it does every job that no one else has begun.
@@ -42,8 +42,8 @@ def share(calls: Sequence[Callable[[], T]]) -> list[T]:
 
 
 @contextmanager
-def at_hand() -> Iterator[None]:
-    """The calling thread will look for jobs with `lend` now and then."""
+def available() -> Iterator[None]:
+    """The calling thread will look for jobs with `do_job` now and then."""
     _threads.add(threading.get_ident())
     try:
         yield
@@ -51,7 +51,7 @@ def at_hand() -> Iterator[None]:
         _threads.discard(threading.get_ident())
 
 
-def lend(patience: float) -> bool:
+def do_job(patience: float) -> bool:
     """Do one job, if there is one within `patience` seconds."""
     with _posted:
         job = _jobs.popleft() if _posted.wait_for(lambda: _jobs, patience) else None

@@ -1,4 +1,4 @@
-"""Rank-1 cuts of three to five rows with limited memory (Jepsen and others; Pecin and others).
+"""Subset-row and other rank-1 cuts with limited memory (Jepsen and others; Pecin and others).
 
 Each customer is on at most one route, whoever is skipped and whatever the type. So weigh a few
 customers' rows by shares, add them, and round every entry and the right side down. A route that
@@ -25,7 +25,7 @@ _A_CUT, _A_CELL = 5e-5, 5e-10  # work to find a cut's memory: in all, and for ea
 
 
 def _parts(spec: Spec) -> tuple[Spec, Spec | None, Spec]:
-    """The members, and the nodes and edges of the memory."""
+    """Returns the cut's customers, and the nodes and the edges of its memory."""
     end = 2 + len(PATTERNS[spec[1]][1])
     if spec[end] < 0:
         return spec[2:end], None, ()

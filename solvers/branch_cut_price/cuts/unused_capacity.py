@@ -1,6 +1,6 @@
 """Cuts on the capacity that routes leave unused, which matter when loads take few values.
 
-A route's waste is the capacity less its load. A word's wastes sum to at most what the whole fleet
+A route leaves unused the capacity less its load. A plan leaves no more unused than the whole fleet
 has to spare when the lightest customers are served. Dividing that row by any number, and rounding
 it (Nemhauser and Wolsey's superadditive function), gives a cut. Without them the LP takes five
 sixths of a very short route where a plan has room for none.
@@ -29,7 +29,7 @@ class UnusedCapacityCuts(CutFamily):
         self._spare = max(graph.fleet[1] * loads.capacity - int(lightest.sum()), 0)
 
     def entries(self, divisor: int) -> np.ndarray:
-        """Of a route, for each load. They are scaled to whole numbers, so that sums are exact."""
+        """A route's entry for each load, scaled to whole numbers so that sums are exact."""
         whole, rest = np.divmod(self._capacity - np.arange(self._capacity + 1), divisor)
         free = self._spare % divisor
         return (whole * (divisor - free) + np.maximum(rest - free, 0)).astype(float)

@@ -1,4 +1,4 @@
-"""What a block asks of its letters."""
+"""A formulation says what the columns of a node's LP are, and how they are priced and fixed."""
 
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
@@ -18,15 +18,18 @@ State = dict[str, np.ndarray]
 
 class Priced(NamedTuple):
     columns: Ragged  # the most promising
-    # No word's letters have reduced costs that sum to less. None if pricing was not exact.
+    # The reduced costs of a plan's columns sum to at least this. Only exact pricing knows it.
     lagrangian_term: float | None
     least: float = 0.0  # the lowest reduced cost of a route that was seen
     evidence: Any = None  # of exact pricing, for `fix_by_reduced_cost`
 
 
 class Gap(NamedTuple):
-    """The result of exact pricing: a word of the block costs at least `bound` plus the positive
-    reduced costs of its letters, and is of interest only if that is at most `cutoff`."""
+    """The result of exact pricing.
+
+    A plan of the node costs at least `bound` plus the positive reduced costs of its columns. It is
+    of interest only if that is at most `cutoff`.
+    """
 
     specs: list[Spec]  # the rows that were priced
     prices: Prices
@@ -42,14 +45,14 @@ class Gap(NamedTuple):
 class Carried(NamedTuple):
     specs: list[Spec]
     columns: Ragged
-    centre: np.ndarray | None = None  # if pricing needs steady duals: the first, for those rows
+    centre: np.ndarray | None = None  # the first duals of those rows, if they are to be stabilised
 
 
 class Formulation(ABC):
-    """The letters of one block, which use only the `allowed` atoms."""
+    """Its columns use only the `allowed` variables."""
 
-    capped = False  # letters are single atoms, with their upper bounds in the LP
-    generated = False  # letters are searched for, so trials with pricing pay
+    capped = False  # Columns are single variables, with their upper bounds in the LP.
+    generated = False  # Columns are searched for, so branching trials need pricing.
 
     def __init__(self, model: Model, context: Context, allowed: np.ndarray) -> None:
         self.model, self.context, self.allowed = model, context, allowed
@@ -63,26 +66,26 @@ class Formulation(ABC):
 
     @abstractmethod
     def price(self, prices: Prices, tolerance: float, exact: bool) -> Priced:
-        """Letters with a reduced cost below −`tolerance`. It may raise `Overflow`."""
+        """Find columns with a reduced cost below −`tolerance`. It may raise `Overflow`."""
 
     @abstractmethod
     def fix_by_reduced_cost(self, gap: Gap) -> "Formulation":
-        """Forget what no word of interest holds. The result may be another kind of alphabet."""
+        """Drop what no plan within the gap uses. The result may be another formulation."""
 
     def would_fix(self, width: float) -> bool:
         """Whether `fix_by_reduced_cost` is worth calling with a gap of about this width."""
         return True
 
     def is_short(self, gap: Gap) -> bool:
-        """Whether so few letters are within the gap that spelling should not wait for cuts."""
+        """Whether so few columns are within the gap that a lexi-search should come before cuts."""
         return False
 
     def lexi_search(self, gap: Gap) -> bool:
-        """Try a lexi-search of the whole block, offering what it finds. True if it finished."""
+        """Try a lexi-search of the whole node, and offer its plans. Returns whether it ended."""
         return False
 
     def point(self, master: Master, solution: Solution) -> Point | None:
-        """The solution as routes to find cuts against, if pricing can bear more of those."""
+        """The solution as routes to separate cuts from, if pricing can bear more such cuts."""
         return None
 
     def suggest(self, master: Master, solution: Solution) -> None:
@@ -90,21 +93,21 @@ class Formulation(ABC):
         return
 
     def grow_neighbourhoods(self, master: Master, point: Point) -> bool:
-        """Rule out letters in use that no word holds. False if it found none."""
+        """Forbid the cycles of the ng-routes in use. Returns False if it could forbid none."""
         return False
 
     def reset_neighbourhoods(self) -> bool:
-        """Undo all that `grow_neighbourhoods` did. False if that is nothing."""
+        """Undo all that `grow_neighbourhoods` did. Returns False if it had done nothing."""
         return False
 
     def fallback(self) -> "Formulation":
-        """Letters to fall back on if pricing these overflows."""
+        """The formulation to change to if pricing in this one overflows."""
         return self
 
     def carry_over(self, master: Master, prices: Prices) -> Carried:
-        """What is of use to this alphabet in the LP of another."""
+        """What this formulation can use from the LP of the one before it."""
         return Carried([], ragged([]))
 
     def state(self) -> State:
-        """The arguments, beyond `allowed`, that make this alphabet again."""
+        """The arguments, beyond `allowed`, that make this formulation again."""
         return {}

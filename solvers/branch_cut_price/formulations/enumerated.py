@@ -1,4 +1,7 @@
-"""Route letters from a finished list, which holds every route that a better word can use."""
+"""The enumerated formulation: a list holds every route that a better plan can use.
+
+Pricing is a pass over the list, so subset-row cuts need no limit on their memory.
+"""
 
 from functools import partial
 
@@ -17,9 +20,10 @@ from ..model.specs import Kind
 from .base import Carried, Formulation, Gap, Priced, State
 from .routes import RouteFormulation, lowest
 
-_PIECE = 20_000  # routes that one thread prices at a time
-# Work: for a call; to price an arc and each of its words of remainders, to copy one, and to try a
-# letter in spelling.
+_PIECE = 20_000  # One thread prices this many routes at a time.
+_IN_REACH = 20_000  # Heuristic pricing looks at this many of the cheapest routes of a long list.
+# These are the work of a call, of pricing an arc and each word of its cut states, of copying an
+# arc, and of trying a route in the lexi-search.
 _CALL, _AN_ARC, _A_WORD, _COPYING, _A_TRY = 6e-5, 2.5e-9, 3.5e-9, 8e-9, 8e-9
 
 
@@ -35,7 +39,7 @@ class EnumeratedRoutes(RouteFormulation):
         super().__init__(graph, context, allowed)
         self.routes = Ragged(start, items)
         self._keep(self.routes.within(allowed))
-        self._in_reach: Ragged | None = None  # of a long list, the cheapest at the last look
+        self._in_reach: Ragged | None = None  # the cheapest routes at the latest full pass
 
     def state(self) -> State:
         return self.routes._asdict()
@@ -54,14 +58,14 @@ class EnumeratedRoutes(RouteFormulation):
             self.routes = self.routes.take(np.flatnonzero(flags))
 
     def _costs(self, prices: Prices, routes: Ragged) -> np.ndarray:
-        mean_arc_cost = _AN_ARC + _A_WORD * prices.states.shares.shape[1]
-        self.context.effort.spend(Activity.PRICING, _CALL + mean_arc_cost * len(routes.items))
+        an_arc = _AN_ARC + _A_WORD * prices.states.shares.shape[1]
+        self.context.effort.spend(Activity.PRICING, _CALL + an_arc * len(routes.items))
         pieces = thread_pool.share([partial(prices.of, piece) for piece in routes.pieces(_PIECE)])
         return np.concatenate([np.zeros(0), *pieces])
 
     def price(self, prices: Prices, tolerance: float, exact: bool) -> Priced:
         routes = self.routes if exact or self._in_reach is None else self._in_reach
-        reduced, few = self._costs(prices, routes), self.context.tuning.routes_in_reach
+        reduced, few = self._costs(prices, routes), _IN_REACH
         if (exact := routes is self.routes) and routes.size > 2 * few:
             self._in_reach = routes.take(lowest(reduced, few))
         negative, n = np.flatnonzero(reduced < -tolerance), self.graph.nodes
@@ -77,7 +81,7 @@ class EnumeratedRoutes(RouteFormulation):
         within = reduced <= gap.width
         self.context.counts["routes fixed"] += not within.all()
         self._keep(within)
-        self._reduced, few = reduced[within], self.context.tuning.routes_in_reach
+        self._reduced, few = reduced[within], _IN_REACH
         long = self.routes.size > 2 * few
         self._in_reach = self.routes.take(lowest(self._reduced, few)) if long else None
         return self
@@ -97,7 +101,7 @@ class EnumeratedRoutes(RouteFormulation):
         work = 4 * (_CALL + _COPYING * len(columns.items)) + _A_TRY * found.tried
         context.effort.spend(Activity.LEXI_SEARCH, work)
         context.counts["words"] += found.tried
-        context.counts["spelled" if found.complete else "spelling ran out"] += 1
+        context.counts["routes searched" if found.complete else "routes ran out"] += 1
         context.experience.words.record(gap.width, found.complete)
         if found.routes is not None:
             context.best.offer(plan := self.graph.plan_from(found.routes))

@@ -1,4 +1,4 @@
-"""Letters that are whole routes, found by labelling as the prices ask for them."""
+"""The route formulation, whose columns are ng-routes that labelling generates as needed."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -19,23 +19,27 @@ from ..model.simple_bounds import likely_duals
 from ..model.sparse import Ragged, ragged, singles
 from ..model.specs import Kind
 from ..model.tolerances import widened
+from ..pricing.arc_fixing import fix_arcs
+from ..pricing.enumeration import enumerate_routes
+from ..pricing.labels import Labels, Overflow
 from ..pricing.ng_neighbourhoods import NgNeighbourhoods
-from ..pricing.pricer import FixedArcs, Overflow, Pricer, Routes
+from ..pricing.pricer import Pricer, Routes
 from ..pricing.pricing_graph import ActiveArcs
 from .arcs import ArcFormulation
 from .base import Carried, Formulation, Gap, Priced, State
 from .enumerated import EnumeratedRoutes
 from .routes import RouteFormulation, lowest
 
-_A_PATH = 2e-6  # about the work of listing one
+_A_PATH = 2e-6  # about the work of enumerating one path
+_MOST_ARCS = 8_000_000  # Enumerated routes with more arcs in all are slower than labelling.
 
 
 class Pricers(NamedTuple):
-    """What all the blocks of a worker price routes with."""
+    """What all the nodes of a worker share for pricing routes."""
 
-    by_type: list[Pricer]  # for each type
-    neighbourhoods: NgNeighbourhoods  # to begin with
-    good_routes: Callable[[], Sequence[Route]]  # of the heuristic
+    by_type: list[Pricer]
+    neighbourhoods: NgNeighbourhoods  # the first ones
+    good_routes: Callable[[], Sequence[Route]]  # those of the best plan
 
 
 class GeneratedRoutes(RouteFormulation):
@@ -45,7 +49,7 @@ class GeneratedRoutes(RouteFormulation):
         graph = pricers.by_type[0].graph
         super().__init__(graph, pricers.by_type[0].context, allowed)
         self._pricers, self.neighbourhoods = pricers, pricers.neighbourhoods.restored(state)
-        self._fixed_at = float(state.get("fixed_at", math.inf))  # the gap of the last narrowing
+        self._fixed_at = float(state.get("fixed_at", math.inf))  # the gap at the latest fixing
         self._opens = np.zeros((0, *graph.variable.shape), np.float32)  # see `ActiveArcs`
         if "opens" in state:
             self._opens = np.zeros((2, *graph.variable.shape), np.float32)
@@ -73,7 +77,7 @@ class GeneratedRoutes(RouteFormulation):
         return ArcFormulation(self.graph, self.context, self.allowed)
 
     def carry_over(self, master: Master, prices: Prices) -> Carried:
-        """The cuts that arcs have found, and their duals, if they are few.
+        """Keep the arc formulation's binding cuts and its duals, if the cuts are few.
 
         Routes obey most of a larger number by themselves, and the rest are found again.
         """
@@ -99,21 +103,21 @@ class GeneratedRoutes(RouteFormulation):
 
     @property
     def _work(self) -> float:
-        """Of the latest exact pricing."""
+        """The work of the latest exact pricing."""
         return sum(pricer.work for pricer in self._pricers.by_type)
 
     def price(self, prices: Prices, tolerance: float, exact: bool) -> Priced:
         tuning, types = self.context.tuning, self._each_type()
-        self.context.counts["exact pricings" if exact else "quick pricings"] += 1
+        self.context.counts["exact pricings" if exact else "heuristic pricings"] += 1
         if exact:
             most = tuning.hardest_pricing
-            if not prices.penalty.any():  # then there is nothing to take back
+            if not prices.penalty.any():  # Then there are no cuts to take back.
                 most = max(most, self.context.effort.searched)
-            labels = [pricer.exact(prices, active, most) for pricer, active in types]
-            found = self._found(prices, tolerance, [one.routes for one in labels], True)
-            return found._replace(evidence=labels)
+            routes = [pricer.exact(prices, active, most) for pricer, active in types]
+            found = self._found(prices, tolerance, routes, True)
+            return found._replace(evidence=[one.labels for one in routes])
         for beam, few in tuning.beams[: 1 if 0 < self._work < tuning.cheap_pricing else None]:
-            routes = [pricer.quick(prices, active, beam, few) for pricer, active in types]
+            routes = [pricer.heuristic(prices, active, beam, few) for pricer, active in types]
             found = self._found(prices, tolerance, routes, False)
             if found.columns.size > tuning.enough_routes:
                 break
@@ -137,32 +141,30 @@ class GeneratedRoutes(RouteFormulation):
         self._fixed_at, width = gap.width, widened(gap.width, gap.bound)
         most_work = tuning.fixing_work * self._work + tuning.least_enumeration
         try:
-            narrowed = [labels.fix_arcs(width, most_work) for labels in gap.evidence]
+            active = [fix_arcs(labels, width, most_work) for labels in gap.evidence]
         except Overflow:
             counts["fixing overflowed"] += 1
             return self
-        useful = np.array([one.active.allowed for one in narrowed]).ravel()
+        useful = np.array([one.allowed for one in active]).ravel()
         useful[self.graph.skip_variables] = True
         counts["arcs fixed"] += bool((self.allowed & ~useful).any())
         self.allowed = self.allowed & useful
-        self._opens = np.stack([one.active.opens for one in narrowed], axis=1)
+        self._opens = np.stack([one.opens for one in active], axis=1)
         self.fix_skips(gap)
-        if (routes := self._enumerate(narrowed)) is None:
+        if (routes := self._enumerate(list(zip(gap.evidence, active, strict=True)), width)) is None:
             return self
-        listed = EnumeratedRoutes(self.graph, self.context, self.allowed, *routes)
-        return listed.fix_by_reduced_cost(gap._replace(evidence=None))
+        enumerated = EnumeratedRoutes(self.graph, self.context, self.allowed, *routes)
+        return enumerated.fix_by_reduced_cost(gap._replace(evidence=None))
 
-    def _enumerate(self, narrowed: list[FixedArcs]) -> Ragged | None:
-        """Listings that fail may take a share of the work."""
+    def _enumerate(self, types: list[tuple[Labels, ActiveArcs]], width: float) -> Ragged | None:
+        """Returns None if there are too many routes. Such failures may take a share of the work."""
         context, tuning, began = self.context, self.context.tuning, self.context.effort.searched
         spare = tuning.enumeration_share * began - context.effort.on[Activity.OVERFLOWS]
         most_work = max(spare, tuning.least_enumeration)
         most = min(tuning.paths, int(most_work / _A_PATH))
         try:
-            routes = reduce(
-                Ragged.joined, (one.enumerate_routes(most, most_work) for one in narrowed)
-            )
-            if len(routes.items) > tuning.enumerated_arcs:
+            found = (enumerate_routes(*one, width, most, most_work) for one in types)
+            if len((routes := reduce(Ragged.joined, found)).items) > _MOST_ARCS:
                 raise Overflow
         except Overflow:
             context.effort.write_off(Activity.FIXING, context.effort.searched - began)

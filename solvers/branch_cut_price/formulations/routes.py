@@ -1,4 +1,4 @@
-"""What alphabets of routes and skips share."""
+"""What the two formulations whose columns are routes and skips have in common."""
 
 from functools import partial
 
@@ -16,8 +16,8 @@ from ..model.specs import Spec
 from ..pricing.pricer import LagrangianTerms
 from .base import Formulation, Gap, Priced
 
-_IN_USE = 1e-6  # the least weight of a route in the LP
-_LEADING = 0.03  # and of one that the heuristic hears of
+_IN_USE = 1e-6  # A route with a smaller weight in the LP counts as unused.
+_LEADING = 0.03  # The heuristic hears of routes with a larger weight than this.
 
 
 class RouteFormulation(Formulation):
@@ -78,7 +78,7 @@ def _leads(nodes: int, routes: Ragged, weights: np.ndarray) -> list[tuple[Route,
 
 
 def lowest(costs: np.ndarray, most: int) -> np.ndarray:
-    """The places of the lowest costs, in the order of the list."""
+    """The indices of the lowest costs, in the order of the list."""
     if len(costs) <= most:
         return np.arange(len(costs))
     bar = np.partition(costs, most - 1)[most - 1]

@@ -1,7 +1,7 @@
-"""What a route has left over in each rounding row, packed so that a few words hold them all.
+"""The state of a path in each subset-row cut, packed so that a few 64-bit words hold them all.
 
-A row's remainder is a field of bits, with a guard bit above it that a sum or a difference carries
-into. Rows that no node has in common share a field.
+A state is the remainder of the path's multipliers. It is a field of bits, with a guard bit above
+it that a sum or a difference carries into. Cuts that have no node in common share a field.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What the blocks of one worker share."""
+"""What all the nodes on one worker share."""
 
 import math
 from collections import Counter
@@ -39,12 +39,12 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """In units. Words that cost more than this are of no interest."""
+        """Plans that cost more than this many units are of no interest."""
         best = min(self.upper_bound, self._effort.budget.upper_bound) * self.scale
         return cutoff(round(best) if self.unit and best < math.inf else best, self.unit)
 
     def resolution(self, cost: float) -> float:
-        """In units: the least difference that matters between costs of this size."""
+        """The least difference that matters between costs of this size, in units."""
         return self.unit or TOLERANCE * cost
 
 

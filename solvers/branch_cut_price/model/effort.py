@@ -1,4 +1,4 @@
-"""The meter of work, and how much to stake on steps that may come to nothing.
+"""The count of work, and rules that limit the work on steps that may fail.
 
 Each step counts what it does and weighs that into work, in units of about a second. Every choice
 of the search is made from those counts and none from the clock, so that a run repeats.
@@ -41,7 +41,7 @@ class Effort:
 
 
 class Backoff:
-    """Tries a step the more seldom, the more often it has just failed."""
+    """Skips a step for longer, the more often it has just failed."""
 
     _GRACE = 3  # failures before any turn is passed over
     _MOST_PASSED = 10

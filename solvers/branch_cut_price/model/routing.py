@@ -1,4 +1,4 @@
-"""The route model as a graph of atoms."""
+"""The original variables of a routing problem, and the arcs that its resources leave usable."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from ...resources import Load, Resource
 from .graph import Demands, Graph
 from .rows import Loads
 
-_MOST_LOADS = 30  # that are told apart: pricing by load weakens dominance among light paths
+_MOST_LOADS = 30  # Beyond this many different loads, pricing by load weakens dominance too much.
 
 
 class Reach(NamedTuple):
@@ -87,7 +87,7 @@ class RoutingGraph(Graph):
         self.loads, self.relaxed = self._loads(), route_model.relaxed
 
     def _loads(self) -> Loads | None:
-        """Only where one type carries few different loads."""
+        """The loads in steps, if there is one type and it carries few different loads."""
         if self.types > 1 or self.capacity == math.inf:
             return None
         step = math.gcd(*map(int, self.demand))

@@ -9,16 +9,16 @@ UNDERFLOW = 1e-320
 CLEARLY = 1e-9
 # A bound that is a plain sum of a few thousand terms is multiplied by this.
 SAFELY = 1 - 1e-12
-# A flow this near whole numbers is read as a word. The word is then checked, so a wrong reading
+# A flow this near whole numbers counts as integer. Its plan is then checked, so a wrong reading
 # can cost time but no plan.
 WHOLE = 1e-5
 
 
 def widened(width: float, bound: float) -> float:
-    """A number that is above the reduced cost of every letter within a gap, for all round-off."""
+    """A number that is above the reduced cost of every column within a gap, for all round-off."""
     return width * (1 + CLEARLY) + ROUND_OFF * abs(bound) + UNDERFLOW
 
 
 def above_all(ceiling: float) -> float:
-    """A cutoff that keeps every word, given the rounded sum that none costs more than."""
+    """A cutoff that keeps every plan, given the rounded sum that none costs more than."""
     return ceiling * (1 + 1e-6) + UNDERFLOW

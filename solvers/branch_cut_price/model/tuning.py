@@ -36,21 +36,17 @@ class Tuning:
     # Pricing.
     neighbours: int = 8  # that an ng-route remembers at first
     labels: int = 3_000_000  # in each direction
-    passes: int = 128  # over the main resource, in exact labelling
-    quick_passes: int = 64
     beams: tuple[tuple[int, int], ...] = (
         (1, 6),
         (4, 15),
     )  # quick tries: labels a pass, arcs a node
     enough_routes: int = 20  # from one quick try, so that the next is not made
-    routes_a_node: int = 4  # that one labelling returns
     routes_a_round: float = 1.5  # for each node, that the LP is given at once
     favoured_for: int = 8  # exact pricings: quick ones also try the arcs that those found
     cheap_pricing: float = 0.001  # work below which exact pricing costs no more than a wide beam
     counts_heavy_routes: bool = True  # for a better bound before pricing has converged
     converged: float = 0.1  # of the gap: pricing stops when no more than that is in doubt
     quickly_converged: float = 0.05  # the same for quick pricing, which sees less
-    routes_in_reach: int = 20_000  # routes of a long list that quick pricing looks at
 
     # Cuts.
     cut_rounds: int = 1000
@@ -75,10 +71,6 @@ class Tuning:
     refixing_share: float = 0.75  # arcs are fixed again when the gap is this share of what it was
     fixing_work: float = 20.0  # the most, in exact pricings
     paths: int = 1_000_000  # in each direction, when routes are listed
-    routes_a_path: int = 2
-    enumerated_arcs: int = (
-        8_000_000  # in all the routes of a list; a longer one is slower than labelling
-    )
     enumeration_share: float = 0.2  # of the search, for listings that fail
     least_enumeration: float = 0.02  # work that one may always take
 

@@ -1,4 +1,4 @@
-"""What can be said of one label or two: extension, dominance, and the route that two make."""
+"""The rules for labels: extension along an arc, dominance, and completion to a route."""
 
 import math
 
@@ -23,7 +23,7 @@ from .label_store import (
 from .pricing_graph import HIGH, LOW, PRICE, USE, PricingGraph
 from .screen import LANES, screened
 
-# Work, in nanoseconds: to screen a block, and to compare two labels in full or to pass a word.
+# These are the nanoseconds of work to screen a block, to compare two labels, and to read a word.
 SCREENING, COMPARING, A_WORD = 7, 14, 5
 
 
@@ -41,7 +41,7 @@ def _side(graph: PricingGraph, old: np.ndarray, arc: int, head: int, resource: i
 
 @helper
 def extend(graph: PricingGraph, old: np.ndarray, arc: int, head: int, new: np.ndarray) -> bool:
-    """Write the label that takes `old` along an arc. False if a side resource runs out."""
+    """Write the label that takes `old` along an arc. Returns False if a resource runs out."""
     for resource in range(1, len(graph.limit)):
         amount = _side(graph, old, arc, head, resource)
         if amount > graph.latest[resource, head]:
@@ -69,13 +69,13 @@ def uses_no_more(graph: PricingGraph, one: np.ndarray, other: np.ndarray) -> boo
 def dominates(graph: PricingGraph, one: np.ndarray, other: np.ndarray, whole: bool) -> bool:
     """Whether `one` does at least as well as `other` on any way home.
 
-    It must cost no more even if each rounding row in which it has the larger remainder falls due.
-    Unless the test is `whole` it leaves out those rows and the memory, and may lose a route.
+    It must cost no more even if it pays for each subset-row cut in which its state is larger.
+    Unless it is `whole`, the test leaves out those cuts and the ng-memory, and may lose a route.
     """
     spare = real(other[COST]) - real(one[COST])
     if spare < 0 or (whole and one[MEMORY] & ~other[MEMORY]) or not uses_no_more(graph, one, other):
         return False
-    if len(graph.by_load):  # the lighter path may end as a route that pays more for its load
+    if len(graph.by_load):  # The lighter path may end as a route that pays more for its load.
         heavier = min(real(other[AMOUNT + graph.load]) * graph.steps, len(graph.by_load))
         if real(one[AMOUNT + graph.load]) * graph.steps < heavier - 0.25:
             return False
@@ -98,7 +98,7 @@ def dominating_label(
     since: int,
     whole: bool,
 ) -> tuple[int, int]:
-    """A label that dominates `new`, in its node's blocks from `since` on, or 0; and the work."""
+    """Returns a label from block `since` on that dominates `new`, or 0, and the work."""
     node, cost, work = new[NODE], real(new[COST]), 0
     for place in range(blocks_of(store, signed(node)) - 1, since - 1, -1):
         bounds = store.bounds[node, unsigned(place)]
@@ -120,8 +120,10 @@ def dominating_label(
 def last_block(
     graph: PricingGraph, main: float, cost: float, arc: int, head: int, ends: LabelStore
 ) -> int:
-    """For a path that has this amount and this much too high a cost before an arc: the last block
-    of `ends` that may complete it, or −1."""
+    """The last block of `ends` that may complete a path along an arc, or −1.
+
+    Before the arc, the path has this main amount, and its cost is this much above the limit.
+    """
     main = arrival(graph, main, arc)
     if main > graph.arcs[arc, HIGH]:
         return -1
@@ -136,7 +138,7 @@ def last_block(
 def write_probe(
     graph: PricingGraph, start: np.ndarray, arc: int, head: int, probe: np.ndarray
 ) -> None:
-    """Write all but the cost of the probe that passes the labels that may complete `start`."""
+    """Write a sketch, without its cost, that passes the labels that may complete `start`."""
     probe[screen.MAIN] = single(graph.limit[0] - arrival(graph, real(start[AMOUNT]), arc))
     side = graph.limit[1] - _side(graph, start, arc, head, 1) if len(graph.limit) > 1 else 0.0
     probe[screen.SIDE], free = single(side), ~(start[MEMORY] & graph.keep[arc])
@@ -188,7 +190,7 @@ def completion(
 ) -> tuple[float, int, int]:
     """The cheapest route below `limit` that joins `start`, by an arc, to one of `ends`.
 
-    Gives its cost and that label, or `limit` and −1; and the work.
+    Returns its cost and that label, or else `limit` and −1, and then the work.
     """
     last = last_block(graph, real(start[AMOUNT]), real(start[COST]) - limit, arc, head, ends)
     if last < 0:

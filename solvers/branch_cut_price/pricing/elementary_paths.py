@@ -1,4 +1,4 @@
-"""What a label holds beyond the usual when routes are listed: its customers, and its order."""
+"""In enumeration, a label also holds its set of customers and its place in `Order`."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from .dominance import uses_no_more
 from .label_store import AMOUNT, NODE, LabelStore
 from .pricing_graph import PricingGraph
 
-RANK, TIE, VISITED = range(3)  # the words, after the remainders
+RANK, TIE, VISITED = range(3)  # the words after the cut states
 
 
 class Paths(NamedTuple):

@@ -16,10 +16,10 @@ from . import screen
 from .pricing_graph import PricingGraph
 from .screen import GROUPS, LANES, LINES, PENALTY
 
-# The words of a label. After the amounts come the remainders, and then what listing adds.
+# The words of a label. After the amounts come the cut states, then what enumeration adds.
 COST, MEMORY, PARENT, NODE, AMOUNT = range(5)
-# Of each block of a node: its least cost and main amount, and the least cost and the largest main
-# amount in it and all earlier ones.
+# Each block of a node records its least cost and main amount, and then the least cost and the
+# largest main amount in it and all earlier blocks.
 CHEAPEST, LEAST, FLOOR, PEAK = range(4)
 BUCKETS = 256  # of the main resource, in the index
 # The counters: the blocks in use, the next head, the labels before this pass, and a lack of room.
@@ -37,11 +37,11 @@ class LabelStore(NamedTuple):
     bounds: np.ndarray  # by node, then place among its blocks
     size: np.ndarray  # the labels of each node
     reach: np.ndarray  # for a node and a bucket, its last block with a label within it, or −1
-    # How far growing has come.
+    # The fields below say how far labelling has come.
     counters: np.ndarray
     axis: np.ndarray
     settled: np.ndarray  # the labels of each node that this pass may extend
-    cursor: np.ndarray  # for each arc: the next label of its tail to take, and its latest rival
+    cursor: np.ndarray  # for each arc: the next label of its tail to take, and what last dominated
     wake: np.ndarray  # and what that label's main amount will be
     # For each node, a cost and a main amount: a label that has more of both is dominated.
     bar: np.ndarray
@@ -84,7 +84,7 @@ def _room(
 def new_store(
     graph: PricingGraph, origin: float, extent: float, labels: int, extra: int = 0
 ) -> LabelStore:
-    """Room for about so many labels, of which the first is the depot's."""
+    """A store with room for about so many labels, of which the first is the depot's."""
     n, arcs = len(graph.bit), int(graph.first[-1])
     store = LabelStore(
         *_room(n, labels, AMOUNT + len(graph.limit) + graph.states.shares.shape[1] + extra),
@@ -122,7 +122,7 @@ def single(number: float) -> np.uint32:
 
 @helper
 def write_sketch(graph: PricingGraph, label: np.ndarray, whole: bool, sketch: np.ndarray) -> None:
-    """Write a label's sketch. Unless it is `whole`, it shows no memory and no debts."""
+    """Write a label's sketch. Unless it is `whole`, it shows no ng-memory and no penalties."""
     packed, first = graph.states, AMOUNT + len(graph.limit)
     sketch[screen.COST] = single(real(label[COST]))
     sketch[screen.MAIN] = single(real(label[AMOUNT]))

@@ -1,4 +1,4 @@
-"""Labelling: every path from the depot that no other dominates, up to a horizon.
+"""The labelling algorithm: it makes every undominated path from the depot, up to a horizon.
 
 It goes in passes, each a step further in the main resource. In a pass, each node gathers the
 labels that reach it by then, sorts them, and admits those that nothing dominates. A node writes
@@ -41,7 +41,7 @@ DONE, FULL, STOPPED, UNDER_WAY = range(4)  # how a call ends
 
 _PENDING = 4096  # the most labels that a node gathers before it admits them
 _TIE_SHARE = 2.0**-20  # puts the ties of `Order` below any step of its costs
-# Work, in nanoseconds: to look at an arc in a pass, at a label on it, and to make and admit one.
+# These are the nanoseconds of work to look at an arc and at a label, and to make and admit one.
 _AN_ARC, _A_TRY, _MAKING, _ADMITTING = 3, 5, 25, 90
 
 
@@ -76,7 +76,7 @@ def extend_labels(
     paths: Paths,
     news: np.ndarray,
 ) -> tuple[int, float]:
-    """Go on to the horizon or, with several hands, to the end of the pass. Gives the work too."""
+    """Extend to the horizon or, on several threads, for one pass. It also returns the work."""
     room = settings.beam + 1 if settings.beam else min(_PENDING, len(store.rows))
     pending = _Pending(
         np.empty((room, store.rows.shape[1]), np.uint64),
@@ -132,7 +132,7 @@ def _advance(
         ours = store.blocks.shape[1] - blocks_of(store, head)
         anyones = len(store.sketches) - store.counters[BLOCKS] - 1
         if settings.threads > 1 and anyones < settings.threads * (_PENDING // LANES + 1):
-            anyones = 0  # every hand may be about to admit a full batch
+            anyones = 0  # Every thread may be about to admit a full batch.
         room = min(LANES * min(ours, anyones), _PENDING)
         count = _gather(graph, store, ends, settings, paths, pending, head, room)
         _admit(graph, store, settings, paths, pending, head, count)
@@ -198,7 +198,7 @@ def _made(
     arc: int,
     head: int,
 ) -> bool:
-    """Write the next pending label. False if it cannot be, or is of no use."""
+    """Write the next pending label. Returns False if it is infeasible or of no use."""
     new, sketch, enumerating = pending.rows[count], pending.sketches[count], len(paths.table) > 0
     if old[MEMORY] & graph.keep[arc] & graph.bit[head] or (
         enumerating and has_visited(graph, old, head)
@@ -261,7 +261,7 @@ def _admit(
     head: int,
     count: int,
 ) -> None:
-    """In an order in which a label comes before those that it dominates."""
+    """Store the undominated pending labels, sorted so that a dominating one comes first."""
     since, enumerating = store.size[head] >> 4, len(paths.table) > 0
     for at in range(count):
         new = pending.rows[at]
@@ -290,7 +290,7 @@ def _admit(
 
 @helper
 def _lower_bar(graph: PricingGraph, store: LabelStore, new: np.ndarray, whole: bool) -> None:
-    """A label that remembers only its own node dominates all that cost more, debts and all."""
+    """A label with an empty ng-memory dominates all that cost more than it and its penalties."""
     head, cost, packed = signed(new[NODE]), real(new[COST]), graph.states
     if cost >= store.bar[head, 0] or (whole and new[MEMORY] != graph.bit[head]):
         return
@@ -303,7 +303,7 @@ def _lower_bar(graph: PricingGraph, store: LabelStore, new: np.ndarray, whole: b
 
 @helper
 def _sort(keys: np.ndarray, order: np.ndarray, count: int) -> None:
-    """Shell's method, with Knuth's gaps."""
+    """Shellsort, with Knuth's gaps."""
     gap = 1
     for at in range(count):
         order[at] = at

@@ -1,4 +1,4 @@
-"""What an ng-route remembers (Baldacci, Mingozzi and Roberti).
+"""The ng-route relaxation (Baldacci, Mingozzi and Roberti).
 
 A path remembers a visited customer for as long as it stays among nodes that have that customer as
 a neighbour, and may not return to one that it remembers. Every true route is an ng-route, so the
@@ -45,7 +45,7 @@ class NgNeighbourhoods:
         return cls(colour, table, _shared(table))
 
     def against(self, routes: list[list[int]], by_nodes: bool) -> "NgNeighbourhoods | None":
-        """More memory, which forbids these routes' cycles, or None if none can be forbidden.
+        """Larger neighbourhoods that forbid these routes' cycles, or None if none can be.
 
         Remembering only along a cycle's own edges keeps labelling cheap, but takes more rounds.
         """

@@ -35,7 +35,7 @@ class PricingGraph(NamedTuple):
 
 
 class ActiveArcs(NamedTuple):
-    """The part of one type's graph that a block may use."""
+    """The part of one type's graph that a node of the tree may use."""
 
     allowed: np.ndarray  # by tail, then head
     # For each direction and arc, the least of the main resource that a route of interest has used
@@ -53,7 +53,7 @@ def pricing_graph(
     few: int,
     favoured: np.ndarray,
 ) -> PricingGraph:
-    """With `few`, only the depot's arcs, the `favoured`, and so many of each node's cheapest."""
+    """With `few`, keep only the depot's arcs, the `favoured`, and so many cheapest at a node."""
     n, (allowed, opens, memory) = len(reduced), active
     bars = np.full((2, n), math.inf)
     if few:
@@ -83,7 +83,7 @@ def pricing_graph(
 
 @kernel
 def _bar(reduced: np.ndarray, allowed: np.ndarray, least: np.ndarray, bars: np.ndarray) -> None:
-    """For each customer, the cost of the dearest among its cheapest arcs out, and in."""
+    """For each customer, write the cost of the dearest of its few cheapest arcs out, and in."""
     for side in range(2):
         for node in range(1, len(reduced)):
             for rank in range(len(least)):

@@ -11,8 +11,8 @@ from numba import types
 from numba.extending import intrinsic
 
 LANES = 16
-# The lines of a sketch: cost, two resources, the two halves of the memory, and then the *debts*:
-# for each of a few groups of rounding rows, the prices of those in which there is a remainder.
+# The lines of a sketch: cost, two resources, the two halves of the memory, and then penalties:
+# for each of a few groups of subset-row cuts, the sum over those whose state is not zero.
 COST, MAIN, SIDE, MEMORY, PENALTY = 0, 1, 2, 3, 5
 GROUPS = 4
 LINES = PENALTY + GROUPS
@@ -21,7 +21,7 @@ LINES = PENALTY + GROUPS
 @intrinsic
 def screened(context: Any, sketches: Any = None, block: Any = None, probe: Any = None) -> Any:
     """A bit for each label of the block that uses and remembers no more than the probe, and that
-    costs no more even with the debts that it has beyond the probe's."""
+    costs no more even with the penalties that it has beyond the probe's."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words, numbers = ir.VectorType(ir.IntType(32), LANES), ir.VectorType(ir.FloatType(), LANES)

@@ -32,7 +32,7 @@ class Improver:
         due = tuning.heuristic_share * min(searched, 2 * math.sqrt(searched))
         hopeful = min(tuning.improving_share * searched, tuning.persistence * heuristic.improved_at)
         owed = max(due, hopeful) - heuristic.worked
-        if thread_pool.threads() > 1:  # a spare thread is at it
+        if thread_pool.threads() > 1:  # A spare thread runs the heuristic.
             _passed_on[self._problem] = self._context.best.leads
         elif owed > SLICE:
             self.take_turn(min(owed, tuning.patience))
@@ -56,10 +56,10 @@ class Improver:
         if heuristic:
             heuristic.offer(best)
             heuristic.leads = _passed_on.get(self._problem, self._context.best.leads)()
-        with thread_pool.at_hand():
+        with thread_pool.available():
             while not budget.spent:
                 began = budget.elapsed
-                if thread_pool.lend(patience if heuristic else _LINGERING) or not heuristic:
+                if thread_pool.do_job(patience if heuristic else _LINGERING) or not heuristic:
                     budget.spend(budget.elapsed - began)
                     patience = _LINGERING
                     continue

@@ -28,6 +28,8 @@ from ..model.rows import Row, SubsetRow
 from ..model.simple_bounds import routing_bound
 from ..model.sparse import ragged
 from ..model.tuning import Tuning
+from ..pricing.arc_fixing import fix_arcs
+from ..pricing.enumeration import enumerate_routes
 from ..pricing.labelling import extend_labels
 from ..pricing.ng_neighbourhoods import NgNeighbourhoods
 from ..pricing.pricer import Pricer
@@ -151,9 +153,7 @@ def warm_up_routes() -> None:
     space = RoutingSpace(_SAMPLE, Settings())
     graph, (by_type, memory, _) = space.model, space._pricers
     prices = RowMatrix(graph, [graph.row(graph.base[0])]).prices(np.zeros(1))
-    active = ActiveArcs(
-        graph.usable.reshape(graph.variable.shape)[0], np.zeros((0, 0, 0), "f4"), memory
-    )
-    by_type[0].exact(prices, active, math.inf).fix_arcs(99.0, math.inf).enumerate_routes(
-        1000, math.inf
-    )
+    usable = graph.usable.reshape(graph.variable.shape)[0]
+    active = ActiveArcs(usable, np.zeros((0, 0, 0), np.float32), memory)
+    labels = by_type[0].exact(prices, active, math.inf).labels
+    enumerate_routes(labels, fix_arcs(labels, 99.0, math.inf), 99.0, 1000, math.inf)

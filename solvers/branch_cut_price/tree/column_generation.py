@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formulations.base import Gap
 from ..model.specs import Kind
-from ..pricing.pricer import Overflow
+from ..pricing.labels import Overflow
 from .node import Node
 
 _RESCALE = 1000.0  # The LP is built anew when the cutoff has fallen by this factor.

@@ -1,4 +1,4 @@
-"""Labelling, arc fixing and listing at random prices, against every route."""
+"""Labelling, arc fixing and enumeration at random prices, against every route."""
 
 import math
 import threading
@@ -13,7 +13,9 @@ from lexiroute.solvers.branch_cut_price.lp.row_matrix import RowMatrix
 from lexiroute.solvers.branch_cut_price.model.sparse import ragged
 from lexiroute.solvers.branch_cut_price.model.specs import Kind
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
-from lexiroute.solvers.branch_cut_price.pricing import pricer as labelling
+from lexiroute.solvers.branch_cut_price.pricing import labels
+from lexiroute.solvers.branch_cut_price.pricing.arc_fixing import fix_arcs
+from lexiroute.solvers.branch_cut_price.pricing.enumeration import enumerate_routes
 from lexiroute.solvers.branch_cut_price.pricing.pricing_graph import ActiveArcs
 from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
 from lexiroute.solvers.core import thread_pool
@@ -51,10 +53,10 @@ def helped():
     done, ready = threading.Event(), threading.Event()
 
     def lend():
-        with thread_pool.at_hand():
+        with thread_pool.available():
             ready.set()
             while not done.is_set():
-                thread_pool.lend(0.01)
+                thread_pool.do_job(0.01)
 
     (thread := threading.Thread(target=lend)).start()
     ready.wait()
@@ -68,8 +70,8 @@ def helped():
 @pytest.mark.parametrize("threads", [nullcontext, helped])
 @pytest.mark.parametrize("name", MAKERS)
 def test_no_route_within_the_gap_is_lost(name, threads, monkeypatch):
-    monkeypatch.setattr(labelling, "_WORTH_SHARING", 0)
-    monkeypatch.setattr(labelling, "_FIRST_LABELS", 1)
+    monkeypatch.setattr(labels, "_WORTH_SHARING", 0)
+    monkeypatch.setattr("lexiroute.solvers.branch_cut_price.pricing.pricer._FIRST_LABELS", 1)
     seen = Counter()
     with threads():
         for seed in range(60 if threads is nullcontext else 15):
@@ -89,25 +91,27 @@ def compare(space, pricer, rng):
     assert (
         routes.within(graph.usable).all() or graph.route_model.fleet[0] > graph.route_model.fleet[1]
     )
-    # What was within the first gap must still be priced rightly on the narrowed streets.
+    # What was within the first gap must still be priced rightly on the arcs that are left.
     for _ in range(2):
         routes = routes.take(np.flatnonzero(routes.within(graph.usable)))
         if not routes.size:
             return
         prices = random_prices(graph, rng)
-        costs, labels = prices.of(routes), pricer.exact(prices, active, math.inf)
-        assert prices.of(labels.routes.columns) == pytest.approx(labels.routes.costs)
-        assert labels.routes.costs.min(initial=0) <= min(costs.min(), 0) + 1e-9
-        (least, heavy), (near, light) = labels.routes.terms
+        costs, priced = prices.of(routes), pricer.exact(prices, active, math.inf)
+        assert prices.of(priced.columns) == pytest.approx(priced.costs)
+        assert priced.costs.min(initial=0) <= min(costs.min(), 0) + 1e-9
+        (least, heavy), (near, light) = priced.terms
         loads = routes.sums(np.tile(graph.demand, graph.types * n))[costs < near - 1e-9]
         assert least <= costs.min() + 1e-9 and heavy + light == graph.most_of_type[kind]
         assert not light or (loads * (heavy + 1) > graph.demand.sum()).all()
         yield from ["few are heavy"] * bool(light and len(loads))
         width = np.quantile(costs, 0.2) + 1e-6
-        narrowed = labels.fix_arcs(width, math.inf)
+        left = fix_arcs(priced.labels, width, math.inf)
         routes = routes.take(np.flatnonzero(costs < width - 1e-9))
-        assert routes.within(np.tile(narrowed.active.allowed.ravel(), graph.types)).all()
-        cheapest = by_customers(graph, narrowed.enumerate_routes(10_000, math.inf))
+        assert routes.within(np.tile(left.allowed.ravel(), graph.types)).all()
+        cheapest = by_customers(
+            graph, enumerate_routes(priced.labels, left, width, 10_000, math.inf)
+        )
         for customers, cost in by_customers(graph, routes).items():
             # A path that is dearer at these prices may replace it, but only a truly cheaper one.
             assert (
@@ -115,9 +119,9 @@ def compare(space, pricer, rng):
                 <= cost + 1e-9
             )
         yield from ["negative"] * int(costs.min() < 0) + ["enumerated"] * bool(cheapest)
-        yield from ["fixed"] * int(narrowed.active.allowed.sum() < active.allowed.sum() - n)
-        yield from ["opened late"] * int((narrowed.active.opens > 0).any())
-        active = narrowed.active
+        yield from ["fixed"] * int(left.allowed.sum() < active.allowed.sum() - n)
+        yield from ["opened late"] * int((left.opens > 0).any())
+        active = left
 
 
 def by_customers(graph, routes):

@@ -9,7 +9,7 @@ from lexiroute.solvers.branch_cut_price.cuts import capacity, infeasible_paths
 from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
 from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
-from lexiroute.solvers.branch_cut_price.pricing import labelling, pricer
+from lexiroute.solvers.branch_cut_price.pricing import labelling, labels
 from lexiroute.solvers.protocol import Settings
 from lexiroute.solvers.registry import find
 from support.driver import exhaust
@@ -25,7 +25,7 @@ EVERY = [*GRAPHS, "transshipment"]
 BARE = {"heuristic": False, "path_tries": 0, "doubtful_gap": 1e9}
 ARCS = BARE | {"columns": "arcs"}
 ROUTES = BARE | {"columns": "routes", "neighbours": 2}
-UNLISTED = ROUTES | {"paths": 0}
+UNENUMERATED = ROUTES | {"paths": 0}
 FEW_CUTS = {"cut_rounds": 0}
 
 RULES = [
@@ -36,13 +36,13 @@ RULES = [
     (GRAPHS, ARCS | FEW_CUTS, ["branched on ENTRIES"]),
     (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 10**6}, ["paths spelled"]),
     (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 3}, ["paths ran out"]),
-    (ROUTING, UNLISTED, ["SUBSET_ROW cuts", "neighbourhoods grown", "enumeration overflowed"]),
-    (ROUTING, UNLISTED | FEW_CUTS, ["arcs fixed", "branched on ENTRIES"]),
-    (SKIPPING, UNLISTED | FEW_CUTS, ["skips fixed"]),
-    (ROUTING, ROUTES | FEW_CUTS, ["enumerated", "spelled"]),
+    (ROUTING, UNENUMERATED, ["SUBSET_ROW cuts", "neighbourhoods grown", "enumeration overflowed"]),
+    (ROUTING, UNENUMERATED | FEW_CUTS, ["arcs fixed", "branched on ENTRIES"]),
+    (SKIPPING, UNENUMERATED | FEW_CUTS, ["skips fixed"]),
+    (ROUTING, ROUTES | FEW_CUTS, ["enumerated", "routes searched"]),
     (ROUTING, ROUTES | {"lexi_tries": 0}, ["enumerated", "SUBSET_ROW cuts"]),
     (ROUTING, ROUTES | FEW_CUTS | {"lexi_tries": 0}, ["routes fixed"]),
-    (ROUTING, ROUTES | FEW_CUTS | {"lexi_tries": 40}, ["spelling ran out"]),
+    (ROUTING, ROUTES | FEW_CUTS | {"lexi_tries": 40}, ["routes ran out"]),
     (["plain", "timed"], ROUTES | FEW_CUTS | {"labels": 1}, ["fell back to arcs"]),
     (EVERY, ARCS | FEW_CUTS | {"doubtful_gap": 0, "dive_after": 0}, ["dives", "branched on COST"]),
     (
@@ -53,8 +53,8 @@ RULES = [
     (EVERY, BARE | {"dense_rows": 0}, ["programs on HiGHS"]),
     (["transshipment"], BARE, [f"{k} cuts" for k in ("ROOTED", "COVER", "CIRCLE", "RELAYS")]),
     (["rich"], ARCS, ["CAPACITY cuts", "INFEASIBLE_PATH cuts", "branched on TYPE"]),
-    (["rich"], UNLISTED, ["arcs fixed", "skips fixed"]),
-    (["rich"], ROUTES | FEW_CUTS, ["enumerated", "spelled"]),
+    (["rich"], UNENUMERATED, ["arcs fixed", "skips fixed"]),
+    (["rich"], ROUTES | FEW_CUTS, ["enumerated", "routes searched"]),
     (["transshipment"], BARE, ["RELAYED cuts"]),
     (
         ["transshipment"],
@@ -100,8 +100,8 @@ def test_labelling_that_overflows_late_keeps_the_optimum(kind, event, monkeypatc
         outcome, work = labelling.extend_labels(way, store, ends, rules, *more)
         return labelling.STOPPED if late else outcome, work
 
-    monkeypatch.setattr(pricer, "extend_labels", extend_labels)
-    until_fired(kind, UNLISTED, [event])
+    monkeypatch.setattr(labels, "extend_labels", extend_labels)
+    until_fired(kind, UNENUMERATED, [event])
 
 
 @pytest.mark.parametrize("kind", ROUTING)
