@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .generators.plans import load_plan, save_plan
     from .runner.result import Interrupted, Result, SolveFailed
     from .runner.solve import solve
-    from .runner.store import sql
+    from .runner.store import Compacted, compact, sql
     from .runner.sweep import Tally, sweep
     from .solvers.certificates.statement import Verified, verify
     from .solvers.core.errors import InputError, InvalidCertificate, InvalidPlan, Unsupported
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "About",
+    "Compacted",
     "InputError",
     "Interrupted",
     "InvalidCertificate",
@@ -50,6 +51,7 @@ __all__ = [
     "Vehicle",
     "Verified",
     "check",
+    "compact",
     "generate",
     "load",
     "load_plan",
@@ -65,7 +67,7 @@ _HOMES = {
     "generators": "generate load load_plan save save_plan",
     "runner.result": "Interrupted Result SolveFailed",
     "runner.solve": "solve",
-    "runner.store": "sql",
+    "runner.store": "Compacted compact sql",
     "runner.sweep": "Tally sweep",
     "solvers.plans.checker": "check",
     "solvers.core.errors": "InputError InvalidCertificate InvalidPlan Unsupported",

@@ -20,9 +20,6 @@ def write_report(
     connection: DuckDBPyConnection, out: str | Path, export: str | Path | None = None
 ) -> None:
     """Write the page to `out`; to the folder `export`, CSV, LaTeX, PDF and SVG files."""
-    # Read the store's files once, not for each of some hundred queries.
-    connection.execute("CREATE OR REPLACE TABLE loaded_runs AS FROM runs")
-    connection.execute("CREATE OR REPLACE VIEW runs AS FROM loaded_runs")
     with styled():
         parts = list(sections(connection))
         _write(Path(out), render(*_headline(connection), parts).encode())

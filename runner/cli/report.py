@@ -9,7 +9,9 @@ from ..terminal import say
 
 
 @click.command(short_help="Write a store's tables and plots as one HTML page.")
-@click.option("--store", default="results", show_default=True, metavar="DIR", help="The store.")
+@click.option(
+    "--store", default="results", show_default=True, metavar="DIR", help="A folder, or s3://…."
+)
 @click.option("--out", default="report.html", show_default=True, metavar="FILE", help="The page.")
 @click.option(
     "--export",

@@ -178,15 +178,15 @@ def _require_outputs(
         from ...experiments.drawing import picture_format
 
         picture_format(Path(plot))
-    if store:
-        from ..store.query import open_runs
-
-        open_runs(store).close()  # refuses a damaged store, or a newer one
-    require_places((out, plot, certificate, store and str(Path(store, "runs", "*"))), inputs)
+    require_places((out, plot, certificate), inputs)
     if out:
         from ...generators.plans import plan_suffix
 
         plan_suffix(out)
+    if store:
+        from ..store.record import require_recordable
+
+        require_recordable(store)
 
 
 @contextmanager

@@ -7,7 +7,9 @@ import click
 
 @click.command(short_help="Query a store of runs.")
 @click.argument("query", required=False)
-@click.option("--store", metavar="DIR", default="results", show_default=True, help="The store.")
+@click.option(
+    "--store", metavar="DIR", default="results", show_default=True, help="A folder, or s3://…."
+)
 @click.option(
     "--format",
     "style",

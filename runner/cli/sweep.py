@@ -10,7 +10,9 @@ from ..terminal import plain, say
 
 @click.command(short_help="Do every run of a spec or a built-in study, into a store.")
 @click.argument("spec")
-@click.option("--store", metavar="DIR", default="results", show_default=True, help="The store.")
+@click.option(
+    "--store", metavar="DIR", default="results", show_default=True, help="A folder, or s3://…."
+)
 @click.option("--workers", metavar="N", type=int, help="The size of the pool. Default: every core.")
 @click.option(
     "--address",
@@ -31,6 +33,7 @@ from ..terminal import plain, say
 )
 @click.option("--retry-failed", is_flag=True, help="Also do the runs that ended in an error.")
 @click.option("--rerun", is_flag=True, help="Do every run again.")
+@click.option("--shard", metavar="I/N", help="Do only the Ith of N parts, as one job of an array.")
 @click.option("--dry-run", is_flag=True, help="Only say what is done and what is left.")
 def sweep(spec: str, store: str, **options: Any) -> int:
     """Do the runs of SPEC, a TOML file or a built-in study, that the store lacks.

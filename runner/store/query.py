@@ -2,9 +2,10 @@
 
 import glob
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -12,8 +13,10 @@ import pyarrow.parquet as pq
 
 from ...experiments import views
 from ...solvers.core.errors import InputError
-from .files import parquet_files
+from .location import Files, Location, locate
 from .schema import FORMAT_VERSION, SCHEMA
+
+_Answer = TypeVar("_Answer")
 
 _CATALOGUE = """
     SELECT table_name AS view, column_name AS column, data_type AS type
@@ -42,35 +45,81 @@ _WIDENED = {  # the views that get a column for each parameter, and whose parame
 def sql(query: str | None = None, store: str | Path = "results") -> pa.Table:
     """Answer a DuckDB query over the store. With no query, list the views and their columns."""
     listing = query is None or not query.strip()
-    with connect(store, may_be_new=listing, wide=True) as connection:
-        try:
-            answer = connection.sql(_CATALOGUE if listing else str(query))
-            return pa.table({}) if answer is None else answer.to_arrow_table()
-        except duckdb.InterruptException:
-            raise KeyboardInterrupt from None
-        except duckdb.Error as error:
-            raise InputError(_one_line(error)) from None
+    location = locate(store)
+    if not listing:
+        require_store(location)
+
+    def answer(files: Files) -> pa.Table:
+        with _open(location, files, analyses=True, wide=True) as connection:
+            try:
+                found = connection.sql(_CATALOGUE if listing else str(query))
+                return pa.table({}) if found is None else found.to_arrow_table()
+            except duckdb.InterruptException:
+                raise KeyboardInterrupt from None
+            except duckdb.Error as error:
+                raise InputError(_one_line(error)) from None
+
+    return location.read(answer)
 
 
-def connect(
-    store: str | Path, may_be_new: bool = False, wide: bool = False
+def connect(store: str | Path, may_be_new: bool = False) -> duckdb.DuckDBPyConnection:
+    """Load the store into memory, as the view `runs` and the analyses that build on it."""
+    location = locate(store)
+    if not may_be_new:
+        require_store(location)
+
+    def load(files: Files) -> duckdb.DuckDBPyConnection:
+        connection = _open(location, files, analyses=True)
+        with _naming_damage(location, files):
+            connection.execute("CREATE TABLE loaded_runs AS FROM runs")
+        connection.execute("CREATE OR REPLACE VIEW runs AS FROM loaded_runs")
+        return connection
+
+    return location.read(load)
+
+
+def read_runs(store: str | Path, reader: Callable[[duckdb.DuckDBPyConnection], _Answer]) -> _Answer:
+    """Call `reader` on a connection with no analyses. A damaged or newer store is refused."""
+    location = locate(store)
+
+    def read(files: Files) -> _Answer:
+        with _open(location, files) as connection, _naming_damage(location, files):
+            return reader(connection)
+
+    return location.read(read)
+
+
+def require_store(location: Location) -> None:
+    if not location.exists():
+        raise InputError(
+            f"there is no store at {location.name}; run a sweep, or name one with --store"
+        )
+
+
+def require_format(location: Location, newest: int | None) -> None:
+    if (newest or 0) > FORMAT_VERSION:
+        raise InputError(
+            f"the store {location.name} has format version {newest}, and this lexiroute reads "
+            f"up to {FORMAT_VERSION}; upgrade lexiroute"
+        )
+
+
+def damaged(location: Location, path: Path) -> InputError:
+    return InputError(
+        f"{location.name.rstrip('/')}/{path.parent.name}/{path.name} is damaged or is no file of "
+        "runs; move it out of the store, and a sweep will do its runs again"
+    )
+
+
+def _open(
+    location: Location, files: Files, analyses: bool = False, wide: bool = False
 ) -> duckdb.DuckDBPyConnection:
-    """The store as it is now, as the view `runs` and the analyses that build on it.
-
-    If `wide`, each of the users' own parameters is a column too.
-    """
-    if not may_be_new and not Path(store).exists():
-        raise InputError(f"there is no store at {store}; run a sweep, or name one with --store")
+    """If `wide`, each of the users' own parameters is a column too."""
     connection = _without_runs()
-    views.install(connection)  # first, or making each view would read every file's footer
-    _show_runs(connection, store, wide)
-    return connection
-
-
-def open_runs(store: str | Path) -> duckdb.DuckDBPyConnection:
-    """A connection with only the view `runs`. A damaged store, or a newer one, is refused."""
-    connection = _without_runs()
-    _show_runs(connection, store, wide=False)
+    if analyses:
+        views.install(connection)  # first, or making each view would read every file's footer
+    with _naming_damage(location, files):
+        _show_runs(connection, location, files, wide)
     return connection
 
 
@@ -86,33 +135,29 @@ def _without_runs() -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def _show_runs(connection: duckdb.DuckDBPyConnection, store: str | Path, wide: bool) -> None:
+def _show_runs(
+    connection: duckdb.DuckDBPyConnection, location: Location, files: Files, wide: bool
+) -> None:
     """Make `runs` the latest row of each run in the store."""
-    if not (files := parquet_files(store)):
+    if not files["runs"]:
         return
+    rows = _reading(files["runs"])
+    [(newest,)] = connection.sql(f"SELECT max(format_version) FROM {rows}").fetchall()
+    require_format(location, newest)
     # The union supplies the columns that no file has, because they are newer than the store.
-    stored = f"(({_no_rows()}) UNION ALL BY NAME FROM {_reading(files)})"
-    with naming_damage(store):
-        [(newest,)] = connection.sql(
-            f"SELECT max(format_version) FROM {_reading(files)}"
-        ).fetchall()
-        if (newest or 0) > FORMAT_VERSION:
-            raise InputError(
-                f"the store {store} has format version {newest}, and this lexiroute reads "
-                f"up to {FORMAT_VERSION}; upgrade lexiroute"
-            )
-        if wide:
-            _widen(connection, stored)
-        latest = "row_number() OVER (PARTITION BY run_id ORDER BY finished_at DESC) = 1"
-        runs = f"SELECT {_ZONED} FROM {stored} QUALIFY {latest}"
-        if later := parquet_files(store, "references"):
-            runs = f"""
-                SELECT own.* REPLACE (least(own.reference, later.cost) AS reference)
-                FROM ({runs}) AS own LEFT JOIN (
-                    SELECT fingerprint, min(reference) AS cost FROM {_reading(later)} GROUP BY ALL
-                ) AS later ON own.fingerprint = later.fingerprint
-            """
-        connection.execute(f"CREATE OR REPLACE VIEW main.runs AS {runs}")
+    stored = f"(({_no_rows()}) UNION ALL BY NAME FROM {rows})"
+    if wide:
+        _widen(connection, stored)
+    latest = "row_number() OVER (PARTITION BY run_id ORDER BY finished_at DESC) = 1"
+    runs = f"SELECT {_ZONED} FROM {stored} QUALIFY {latest}"
+    if later := files["references"]:
+        runs = f"""
+            SELECT own.* REPLACE (least(own.reference, later.cost) AS reference)
+            FROM ({runs}) AS own LEFT JOIN (
+                SELECT fingerprint, min(reference) AS cost FROM {_reading(later)} GROUP BY ALL
+            ) AS later ON own.fingerprint = later.fingerprint
+        """
+    connection.execute(f"CREATE OR REPLACE VIEW main.runs AS {runs}")
 
 
 def _reading(files: list[Path]) -> str:
@@ -160,22 +205,25 @@ def _no_rows() -> str:
 
 
 @contextmanager
-def naming_damage(store: str | Path) -> Iterator[None]:
+def _naming_damage(location: Location, files: Files) -> Iterator[None]:
     try:
         yield
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
     except duckdb.Error as error:
-        for path in parquet_files(store):
-            try:
-                with path.open("rb") as file:
-                    whole = "format_version" in pq.ParquetFile(file).read().column_names
-            except (OSError, pa.ArrowException):
-                whole = False
-            if not whole:
-                raise InputError(
-                    f"{path} is damaged or is no file of runs; move it out of the store, "
-                    "and a sweep will do its runs again"
-                ) from None
-        raise InputError(f"cannot read the store {store}: {_one_line(error)}") from None
+        for folder, paths in files.items():
+            for path in paths:
+                if not _holds(path, "format_version" if folder == "runs" else "fingerprint"):
+                    raise damaged(location, path) from None
+        raise InputError(f"cannot read the store {location.name}: {_one_line(error)}") from None
+
+
+def _holds(path: Path, column: str) -> bool:
+    try:
+        with path.open("rb") as file:
+            return column in pq.ParquetFile(file).read().column_names
+    except (OSError, pa.ArrowException):
+        return False
 
 
 def _type(kind: pa.DataType) -> str:

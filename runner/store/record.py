@@ -9,8 +9,11 @@ from ...experiments.spec.runs import run_id
 from ...experiments.spec.versions import function_version
 from ...solvers.problems import Plan
 from .. import rows
+from ..places import require_place
 from ..result import Result
 from .files import append
+from .location import Folder, locate
+from .query import read_runs
 
 
 def record(
@@ -33,3 +36,12 @@ def record(
     row = rows.describe(instance, run, problem) | rows.software() | rows.machine()
     row["reference"] = reference(instance, lambda refusal: None)
     append(store, [row | rows.outcome(result, setup)])
+
+
+def require_recordable(store: str | Path) -> None:
+    """Refuse a store that is damaged, is newer or takes no files. A new one is not made yet."""
+    read_runs(store, lambda connection: None)
+    if isinstance(location := locate(store), Folder):
+        require_place(Path(store, "runs", "*"))
+    else:
+        location.prepare()

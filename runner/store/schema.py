@@ -83,3 +83,4 @@ _PROVENANCE = {
 }
 
 SCHEMA = pa.schema(_RUN | _RESULT | _PROBLEM | _SETTINGS | _PROVENANCE)
+REFERENCES = pa.schema({"fingerprint": _TEXT, "reference": _NUMBER})

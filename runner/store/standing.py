@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from duckdb import DuckDBPyConnection
 
-from .query import naming_damage, open_runs
+from .query import read_runs
 
 _RUNS = """
     WITH own AS (
@@ -47,9 +48,12 @@ class Standing(NamedTuple):
 def standing(store: str | Path, experiment: str, versions: Mapping[str, str | None]) -> Standing:
     """`versions` are those that the solvers have now, by name."""
     given = {"experiment": experiment, "solvers": [*versions], "versions": [*versions.values()]}
-    with open_runs(store) as connection, naming_damage(store):
-        found = {k: np.asarray(v) for k, v in connection.execute(_RUNS, given).fetchnumpy().items()}
-        references = dict(connection.execute(_REFERENCES, [experiment]).fetchall())
+    return read_runs(store, lambda connection: _standing(connection, given))
+
+
+def _standing(connection: DuckDBPyConnection, given: Mapping[str, object]) -> Standing:
+    found = {k: np.asarray(v) for k, v in connection.execute(_RUNS, given).fetchnumpy().items()}
+    references = dict(connection.execute(_REFERENCES, [given["experiment"]]).fetchall())
     ids, own = found["id"], found["drawn"] > 0
     chosen = (~found["failed"], found["failed"], found["outdated"], found["unversioned"])
     good, failed, outdated, unversioned = (ids[mask] for mask in chosen)

@@ -20,7 +20,9 @@ _MOST_NOTES = 5  # of reference plans that are refused
 class Agenda:
     """Making one reads every file of the spec and writes nothing. It keeps one byte a run."""
 
-    def __init__(self, spec: Spec, store: str | Path, retry_failed: bool, rerun: bool) -> None:
+    def __init__(
+        self, spec: Spec, store: str | Path, retry_failed: bool, rerun: bool, shard: tuple[int, int]
+    ) -> None:
         self.spec = spec
         spec.check()
         self.references: dict[str, float] = {}  # by fingerprint
@@ -30,6 +32,8 @@ class Agenda:
         stored = standing(store, spec.name, {name: s.version for name, s in solvers.items()})
         ids = np.fromiter(self._ids(stored), np.uint64, spec.size)
         ids, first = np.unique(ids, return_index=True)  # a run that is listed twice is done once
+        # The ids are sorted hashes, so dealing them out gives each shard an equal, random part.
+        ids, first = (each[shard[0] - 1 :: shard[1]] for each in (ids, first))
 
         def among(chosen: np.ndarray) -> np.ndarray:
             return np.isin(ids, chosen, assume_unique=True)

@@ -21,10 +21,11 @@ FLAGS = {
     "check": f"{PROBLEM_FLAGS} --matrix --encoding",
     "verify": f"{PROBLEM_FLAGS} --matrix --encoding",
     "generate": f"{PROBLEM_FLAGS} --seed --out",
-    "sweep": "--store --workers --address --data --set --retry-failed --rerun --dry-run",
+    "sweep": "--store --workers --address --data --set --retry-failed --rerun --dry-run --shard",
     "sql": "--store --format",
     "report": "--store --out",
     "fetch": "--data",
+    "compact": "--store",
     "list": "",
 }
 PARAMETERS = {

@@ -15,7 +15,7 @@ import duckdb
 import pytest
 
 import lexiroute
-from lexiroute import sql, sweep
+from lexiroute import InputError, sql, sweep
 from lexiroute.runner.cli import run
 from lexiroute.runner.store import SCHEMA
 from support import processes
@@ -189,3 +189,16 @@ def test_sweeps_share_a_store(store):
         assert [process.wait(300) for process in sweeps] == [0, 0, 0]
     counts = "SELECT experiment, count(*) FROM runs GROUP BY ALL ORDER BY ALL"
     assert ask(counts, store) == [("a", 30), ("b", 30)]
+
+
+def test_shards_are_disjoint_equal_and_resume(store):
+    document = spec("plain", 11)
+    sizes = [sweep(document, store, dry_run=True, shard=(part, 3)).left for part in (1, 2, 3)]
+    assert sizes == [4, 4, 3]
+    assert standing(sweep(document, store, workers=1, shard="2/3")) == (4, 0, 0, 4)
+    left = [sweep(document, store, dry_run=True, shard=f"{part}/3").left for part in (1, 2, 3)]
+    assert left == [4, 0, 3] and sweep(document, store, dry_run=True).left == 7
+    assert standing(sweep(document, store, shard="12/12")) == (0, 0, 0, 0)
+    for bad in ("0/3", "4/3", "3", "1/0", (1.5, 2)):
+        with pytest.raises(InputError, match="with I from 1 to N"):
+            sweep(document, store, shard=bad)
