@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 _SPECIAL = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -20,6 +21,7 @@ _SPECIAL = str.maketrans(
         '"': r"\texttt{\char34}",
         "×": r"$\times$",
         "−": "$-$",
+        "†": r"$\dagger$",
     }
 )
 # Beside ASCII, pdfLaTeX's default fonts have these, and Latin letters with these accents.
@@ -27,23 +29,68 @@ _LETTERS = "ßæÆøØœŒłŁı–—°±·…“”‘’§£€µ"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
 
+class Text(NamedTuple):
+    plain: str
+    bold: bool = False
+    mark: str = ""  # such as *, raised after it
+
+
+Blocks = Iterable[Iterable[Sequence[Text]]]  # rows, with a rule before each block of them
+
+
 def tabular(
     heading: Sequence[str],
-    rows: Iterable[Sequence[str]],
+    blocks: Blocks,
     numeric: Sequence[bool],
     groups: Sequence[str] = (),
-    footer: Sequence[str] = (),
+    legend: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Its lines. `groups` names, for each column, what it stands under."""
-    yield rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}"
+    """Yield its lines. `groups` names, for each column, what it stands under."""
+    yield rf"\begin{{tabular}}{{{_alignment(numeric)}}}"
+    yield from _head(heading, groups)
+    yield from _body(blocks)
+    yield from _foot(legend, len(heading))
+    yield r"\end{tabular}"
+
+
+def longtable(
+    caption: str,
+    heading: Sequence[str],
+    blocks: Blocks,
+    numeric: Sequence[bool],
+    groups: Sequence[str],
+    legend: Sequence[str],
+) -> Iterator[str]:
+    """Yield the lines of a table in small type that goes on over pages, with its heading."""
+    yield r"{\scriptsize\setlength{\tabcolsep}{3pt}"
+    yield rf"\begin{{longtable}}{{{_alignment(numeric)}}}"
+    yield rf"\caption{{{_escaped(caption)}}} \\"
+    yield from (*_head(heading, groups), r"\endfirsthead", *_head(heading, groups), r"\endhead")
+    yield from (*_foot(legend, len(heading)), r"\endfoot")
+    yield from _body(blocks)
+    yield r"\end{longtable}}"
+
+
+def _alignment(numeric: Sequence[bool]) -> str:
+    return "".join("r" if right else "l" for right in numeric)
+
+
+def _head(heading: Sequence[str], groups: Sequence[str]) -> Iterator[str]:
     yield r"\toprule"
     if groups:
         yield from _spanning(groups)
-    yield from (_line(heading), r"\midrule")
-    yield from map(_line, rows)
-    if footer:
-        yield from (r"\midrule", _line(footer))
-    yield from (r"\bottomrule", r"\end{tabular}")
+    yield from (_line([*map(Text, heading)]), r"\midrule")
+
+
+def _body(blocks: Blocks) -> Iterator[str]:
+    for number, rows in enumerate(blocks):
+        yield from [r"\midrule"] * bool(number)
+        yield from map(_line, rows)
+
+
+def _foot(legend: Sequence[str], width: int) -> Iterator[str]:
+    yield r"\bottomrule"
+    yield from (rf"\multicolumn{{{width}}}{{l}}{{{_escaped(line)}}} \\" for line in legend)
 
 
 def _spanning(groups: Sequence[str]) -> Iterator[str]:
@@ -56,8 +103,14 @@ def _spanning(groups: Sequence[str]) -> Iterator[str]:
     yield from (" & ".join(cells) + r" \\", " ".join(rules))
 
 
-def _line(cells: Sequence[str]) -> str:
-    line = " & ".join(map(_escaped, cells)) + r" \\"
+def _cell(text: Text) -> str:
+    plain = rf"\textbf{{{_escaped(text.plain)}}}" if text.bold else _escaped(text.plain)
+    # The mark takes no width, so that the digits of a column stay in line.
+    return plain + rf"\rlap{{\textsuperscript{{{_escaped(text.mark)}}}}}" * bool(text.mark)
+
+
+def _line(cells: Sequence[Text]) -> str:
+    line = " & ".join(map(_cell, cells)) + r" \\"
     return "{}" * line.startswith("(") + line  # or a rule before it might take it for an option
 
 

@@ -12,6 +12,7 @@ from .spec.runs import SLACK_SECONDS, SLACK_SHARE
 
 FOLDER = Path(__file__).parent
 _OF_A_PROBLEM = ("n", "depots", "vehicle_types")  # columns that files have too
+_GIVEN = """if('{0}' IN by_seed, NULL, "{0}") AS "{0}" """  # what a seed drew is no setting
 
 
 def install(connection: DuckDBPyConnection) -> None:
@@ -27,11 +28,12 @@ def install(connection: DuckDBPyConnection) -> None:
 
 def _definitions() -> str:
     names = {name: None for family in FAMILIES.values() for name in family.parameters}
+    given = (_GIVEN.format(name) for name in names if name not in _OF_A_PROBLEM)
     return Template((FOLDER / "views.sql").read_text(encoding="utf-8")).substitute(
-        family_parameters=", ".join(f'"{name}"' for name in names if name not in _OF_A_PROBLEM),
+        family_parameters=", ".join(given),
         heuristics=", ".join(f"'{name}'" for name, row in SOLVERS.items() if not row.exact),
-        way="solver, solver_parameters, solver_version, workers, time_limit, work_limit, "
-        "memory_limit",
+        way="solver, solver_parameters, solver_version, workers, shared_limit, work_limit, "
+        "memory_limit, time_per_customer, clock, time_scale",
         slack_share=SLACK_SHARE,
         slack_seconds=SLACK_SECONDS,
     )

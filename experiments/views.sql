@@ -3,6 +3,19 @@
 
 CREATE MACRO shifted_geomean(x, shift) AS exp(avg(ln(x + shift))) - shift;
 
+CREATE MACRO the_only(x) AS if(count(x) = count(*) AND min(x) = max(x), min(x), NULL);
+
+-- A mean over only the runs that have a value would reward giving up.
+CREATE MACRO mean_of_all(x) AS if(count(x) = count(*), avg(x), NULL);
+
+-- How far a stated cost may be from the one that was rounded to it, to two decimals at least.
+CREATE MACRO rounding_of(cost) AS 2e-9 * cost + CASE
+    WHEN round(cost, 2) = cost THEN 0.005
+    WHEN round(cost, 3) = cost THEN 0.0005
+    WHEN round(cost, 4) = cost THEN 0.00005
+    ELSE 0.000005
+END;
+
 -- A plan counts from when it was found, by what it gains on the one before. None is above the cap.
 CREATE MACRO gain_over_time(steps, cap, horizon) AS coalesce(list_sum(list_transform(
     steps,
@@ -13,12 +26,40 @@ CREATE MACRO gain_over_time(steps, cap, horizon) AS coalesce(list_sum(list_trans
 CREATE VIEW scored_runs AS
 WITH timed AS (
     SELECT
-        *,
+        runs.* REPLACE (coalesce(clock, 'wall') AS clock, coalesce(time_scale, 1) AS time_scale),
         -- A resumed solve counts the seconds of earlier calls too.
-        experiment <> 'solve'
-            AND (seconds > time_limit * (1 + $slack_share) + $slack_seconds) IS TRUE AS late,
-        least(min(objective) OVER problem, min(reference) OVER problem) AS best_known
-    FROM runs WINDOW problem AS (PARTITION BY fingerprint)
+        experiment <> 'solve' AND (
+            seconds > time_limit * (1 + $slack_share) + $slack_seconds / coalesce(time_scale, 1)
+        ) IS TRUE AS late,
+        min(objective) OVER problem AS _best_run,
+        min(reference) OVER problem AS _reference,
+        least(_best_run, _reference) AS _checked,
+        stated.cost AS _stated
+    FROM runs LEFT JOIN stated_costs AS stated ON runs.fingerprint = stated.fingerprint
+    WINDOW problem AS (PARTITION BY runs.fingerprint)
+),
+-- A stated cost that is a checked one but for its rounding stands for that one.
+known AS (
+    SELECT
+        * EXCLUDE (_best_run, _reference, _checked, _stated),
+        least(_reference, CASE
+            WHEN abs(_reference - _stated) <= rounding_of(_stated) THEN _reference
+            WHEN abs(_best_run - _stated) <= rounding_of(_stated) THEN _best_run
+            ELSE _stated
+        END) AS published_cost,
+        least(_checked, published_cost) AS best_known,
+        min(coalesce(time_limit, 'inf')) OVER own < max(coalesce(time_limit, 'inf')) OVER own
+            AND fingerprint IS NOT NULL AS _has_two_limits
+    FROM timed WINDOW own AS (PARTITION BY fingerprint, experiment, label, solver)
+),
+-- Limits that differ only between instances are one setting.
+limited AS (
+    SELECT
+        * EXCLUDE (_has_two_limits),
+        CASE WHEN time_per_customer IS NULL AND (
+            bool_or(_has_two_limits) OVER own OR min(time_limit) OVER own = max(time_limit) OVER own
+        ) THEN time_limit END AS shared_limit
+    FROM known WINDOW own AS (PARTITION BY experiment, label, solver)
 ),
 -- The first release's rows were not scored at their limit, and do not say if they timed out.
 held AS (
@@ -30,7 +71,7 @@ held AS (
             ELSE 'feasible'
         END AS status
     )
-    FROM timed
+    FROM limited
 ),
 judged AS (
     SELECT * REPLACE (coalesce(
@@ -45,7 +86,7 @@ judged AS (
     FROM held
 )
 SELECT
-    * EXCLUDE (late, best_known),
+    * EXCLUDE (late, best_known, published_cost, shared_limit),
     status IN ('optimal', 'infeasible') AS proved,
     CASE
         WHEN status = 'unsupported' THEN NULL
@@ -62,62 +103,91 @@ SELECT
     CASE WHEN improvements IS NOT NULL AND best_known > 0 THEN
         10 - 100 * gain_over_time(improvements, 1.1 * best_known, time_limit)
             / (time_limit * best_known)
-    END AS primal_integral
+    END AS primal_integral,
+    published_cost,
+    (best_known >= published_cost * (1 - 2e-9)) IS TRUE AS gap_is_to_published,
+    (objective < published_cost * (1 - 2e-9)) IS TRUE AS new_record,
+    shared_limit
 FROM judged;
 
 CREATE VIEW improvements AS
 SELECT run_id, unnest(improvements, recursive := true) FROM runs;
 
-CREATE VIEW instance_results AS
+-- The next three macros sum up scored runs for each part of an experiment and each way to solve.
+-- The views below and the report differ in what they take for a part and for a way.
+CREATE MACRO results_by(source, part_of, way_of) AS TABLE
 SELECT
-    experiment, min(instance) AS instance, fingerprint, min(n) AS n, $way,
+    experiment, min(instance) AS instance, fingerprint, min(n) AS n,
+    min(solver) AS solver, min(solver_parameters) AS solver_parameters,
+    min(solver_version) AS solver_version, min(workers) AS workers,
+    the_only(time_limit) AS time_limit, the_only(work_limit) AS work_limit,
+    the_only(memory_limit) AS memory_limit,
     count(*) AS runs,
     count(objective) AS with_plan,
     count(*) FILTER (proved) AS proved,
     min(best_known) AS best_known,
     min(objective) AS best_objective,
     min(gap_to_best) AS best_gap,
-    -- A mean over the runs that found a plan would reward giving up.
-    if(with_plan = count(*), avg(objective), NULL) AS mean_objective,
+    mean_of_all(objective) AS mean_objective,
     if(with_plan = count(*), stddev_samp(objective), NULL) AS sd_objective,
     if(with_plan = count(*), avg(gap_to_best), NULL) AS mean_gap,
     avg(charged_seconds) AS mean_seconds,
     avg(primal_integral) AS mean_primal_integral,
     max(finished_at) AS finished_at,
-    solver_parameters AS parameters
-FROM scored_runs WHERE fingerprint IS NOT NULL
-GROUP BY experiment, fingerprint, $way;
+    min(solver_parameters) AS parameters,
+    min(published_cost) AS published_cost,
+    bool_or(gap_is_to_published) AS gap_is_to_published,
+    bool_or(new_record) AS new_record,
+    the_only(time_per_customer) AS time_per_customer,
+    the_only(clock) AS clock, the_only(time_scale) AS time_scale,
+    its_part, its_way
+FROM (SELECT *, part_of AS its_part, way_of AS its_way FROM query_table(source))
+WHERE fingerprint IS NOT NULL
+GROUP BY experiment, its_part, its_way, fingerprint;
 
--- The problems on which an experiment's solvers are compared.
-CREATE VIEW common_problems AS
+-- The problems on which the solvers are compared.
+CREATE MACRO common_problems_by(source, part_of, way_of) AS TABLE
 WITH current AS (
-    FROM instance_results
+    FROM results_by(source, part_of, way_of)
     QUALIFY solver_version IS NOT DISTINCT FROM
             arg_max(solver_version, finished_at) OVER (PARTITION BY experiment, solver)
-        AND max(with_plan) OVER (PARTITION BY experiment, $way) > 0
+        AND max(with_plan) OVER (PARTITION BY experiment, its_part, its_way) > 0
 ),
 answered AS (
-    SELECT experiment, fingerprint, count(*) = min(ways) AS run_by_all
-    FROM (SELECT *, count(DISTINCT ($way)) OVER (PARTITION BY experiment) AS ways FROM current)
-    GROUP BY experiment, fingerprint
+    SELECT experiment, its_part, fingerprint, count(*) = min(ways) AS run_by_all
+    FROM (
+        SELECT *, count(DISTINCT its_way) OVER (PARTITION BY experiment, its_part) AS ways
+        FROM current
+    )
+    GROUP BY experiment, its_part, fingerprint
     HAVING bool_and(with_plan = runs)
 )
-FROM answered QUALIFY run_by_all OR NOT bool_or(run_by_all) OVER (PARTITION BY experiment);
+FROM answered
+QUALIFY run_by_all OR NOT bool_or(run_by_all) OVER (PARTITION BY experiment, its_part);
 
-CREATE VIEW solver_summary AS
+CREATE MACRO summary_by(source, part_of, way_of) AS TABLE
 WITH common AS (
-    SELECT *, count(*) OVER (PARTITION BY experiment) AS problems FROM common_problems
+    SELECT *, count(*) OVER (PARTITION BY experiment, its_part) AS problems
+    FROM common_problems_by(source, part_of, way_of)
 ),
 gaps AS (
-    SELECT experiment, ($way) AS way, count(*) AS compared, avg(mean_gap) AS mean_gap
-    FROM instance_results JOIN common USING (experiment, fingerprint)
+    SELECT
+        experiment, its_part, its_way, count(*) AS compared, avg(mean_gap) AS mean_gap,
+        count(*) FILTER (gap_is_to_published) AS to_published
+    FROM results_by(source, part_of, way_of) JOIN common USING (experiment, its_part, fingerprint)
     WHERE with_plan = runs
-    GROUP BY experiment, $way
+    GROUP BY experiment, its_part, its_way
     HAVING compared = min(problems) OR NOT bool_or(run_by_all)
 ),
 totals AS (
     SELECT
-        experiment, $way,
+        experiment, its_part, its_way,
+        min(solver) AS solver, min(solver_parameters) AS parameters,
+        min(solver_version) AS solver_version, min(workers) AS workers,
+        the_only(shared_limit) AS time_limit, the_only(work_limit) AS work_limit,
+        the_only(memory_limit) AS memory_limit, the_only(time_per_customer) AS time_per_customer,
+        the_only(clock) AS clock, the_only(time_scale) AS time_scale,
+        count(DISTINCT [label]) AS sets,
         count(*) AS runs,
         count(*) FILTER (proved) AS proved,
         count(objective) AS with_plan,
@@ -129,21 +199,41 @@ totals AS (
         shifted_geomean(charged_seconds, 1) AS shifted_geomean_seconds,
         max(overrun) AS max_overrun,
         max(memory_mb) AS max_memory_mb,
+        avg(gap) FILTER (NOT proved) AS mean_final_gap,
+        max(gap) FILTER (NOT proved) AS max_final_gap,
+        count(*) FILTER (NOT proved AND gap IS NULL AND status <> 'unsupported')
+            AS without_final_gap,
         -- A run that has no trace, because it was refused, held no plan.
         avg(if(status = 'unsupported' AND best_known > 0, 10 + 0 * time_limit, primal_integral))
             AS mean_primal_integral
-    FROM scored_runs GROUP BY experiment, $way
+    FROM (SELECT *, part_of AS its_part, way_of AS its_way FROM query_table(source))
+    GROUP BY experiment, its_part, its_way
 )
 SELECT
-    totals.experiment, solver, workers, time_limit,
+    experiment, solver, workers, time_limit,
     runs, proved, with_plan, timed_out, errors, unsupported,
     total_seconds, shifted_geomean_seconds, mean_gap AS mean_gap_to_best,
     coalesce(compared, 0) AS compared_problems, mean_primal_integral,
-    late, max_overrun, max_memory_mb,
-    solver_parameters AS parameters, solver_version, work_limit, memory_limit
-FROM totals LEFT JOIN gaps
-    ON gaps.experiment = totals.experiment AND gaps.way IS NOT DISTINCT FROM ($way)
-ORDER BY totals.experiment, $way;
+    late, max_overrun, max_memory_mb, parameters, solver_version, work_limit, memory_limit,
+    coalesce(to_published, 0) AS published_problems,
+    mean_final_gap, max_final_gap, without_final_gap, time_per_customer, clock, time_scale, sets,
+    its_part, its_way
+FROM totals LEFT JOIN gaps USING (experiment, its_part, its_way);
+
+CREATE VIEW instance_results AS
+SELECT * EXCLUDE (its_part, its_way) FROM results_by('scored_runs', '', ($way, time_limit));
+
+CREATE VIEW common_problems AS
+SELECT * EXCLUDE (its_part) FROM common_problems_by('scored_runs', '', ($way));
+
+CREATE VIEW solver_summary AS
+SELECT * EXCLUDE (its_part, its_way) FROM summary_by('scored_runs', '', ($way))
+ORDER BY experiment, its_way;
+
+CREATE VIEW set_summary AS
+SELECT nullif(its_part, '') AS label, * EXCLUDE (its_part, its_way, sets)
+FROM summary_by('scored_runs', coalesce(label, ''), ($way))
+ORDER BY experiment, its_part, its_way;
 
 -- One row for the runs that differ only in their seeds. First come the solver's seeds, on each
 -- instance. Where there are several instances, the figures are then of their means.
@@ -152,11 +242,14 @@ WITH settings AS (
     -- What a user's generator decides may differ by seed. Its `parameters` hold what was set.
     SELECT * REPLACE (
         if(own, NULL, min_vehicles) AS min_vehicles, if(own, NULL, max_vehicles) AS max_vehicles,
-        if(own OR capacity_factor IS NOT NULL, NULL, capacity) AS capacity,
+        if(own OR capacity_factor IS NOT NULL OR 'capacity' IN by_seed, NULL, capacity) AS capacity,
         if(own, NULL, serve) AS serve, if(own, NULL, max_length) AS max_length,
         if(own, NULL, due) AS due, if(own, NULL, service_time) AS service_time
     )
-    FROM (SELECT *, generator LIKE '%:%' AS own FROM scored_runs WHERE status <> 'unsupported')
+    FROM (
+        SELECT *, generator LIKE '%:%' AS own, string_split(drawn, ', ') AS by_seed
+        FROM scored_runs WHERE status <> 'unsupported'
+    )
 ),
 each_instance AS (
     SELECT
@@ -165,7 +258,7 @@ each_instance AS (
         min_vehicles, max_vehicles, capacity, serve, max_length, due, service_time, open, distance,
         start_load, $family_parameters,
         depots, vehicle_types, speed, "require", matrix, times, fleet, sheet,
-        parameters, solver_version, work_limit, memory_limit,
+        parameters, solver_version, work_limit, memory_limit, time_per_customer, clock, time_scale,
         if(generator IS NULL, fingerprint, NULL) AS fingerprint,
         seed AS its_seed,
         count(*) AS its_runs,
@@ -204,8 +297,9 @@ CREATE VIEW speed_up AS
 WITH proofs AS (
     SELECT
         experiment, solver, solver_parameters, solver_version, fingerprint, workers,
-        avg(seconds) AS seconds
+        avg(seconds * coalesce(time_scale, 1)) AS seconds
     FROM runs WHERE status IN ('optimal', 'infeasible') AND seconds > 0
+        AND clock IS DISTINCT FROM 'cpu'
     GROUP BY ALL
 )
 SELECT

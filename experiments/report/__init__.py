@@ -10,6 +10,7 @@ from ...solvers.core.writing import write_file
 from ...solvers.plans.summary import many
 from ..drawing import styled
 from .page import Section, render
+from .parts import require_known
 from .plots import Plot
 from .sections import sections
 
@@ -17,11 +18,18 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    connection: DuckDBPyConnection, out: str | Path, export: str | Path | None = None
+    connection: DuckDBPyConnection,
+    out: str | Path,
+    export: str | Path | None = None,
+    by: str = "label",
 ) -> None:
-    """Write the page to `out`; to the folder `export`, CSV, LaTeX, PDF and SVG files."""
+    """Write the page to `out`, and each table and plot to the folder `export`.
+
+    The tables sum up apart the runs that differ in `by`: `size`, a column or a parameter.
+    """
+    require_known(connection, by)
     with styled():
-        parts = list(sections(connection))
+        parts = list(sections(connection, by))
         _write(Path(out), render(*_headline(connection), parts).encode())
         if export is not None:
             for section in parts:
@@ -57,6 +65,9 @@ def _files(section: Section) -> Iterator[tuple[str, bytes]]:
         else:
             yield f"{stem}.csv", exhibit.as_csv().encode()
             yield f"{stem}.tex", exhibit.as_latex().encode()
+            yield f"{stem}.md", exhibit.as_markdown().encode()
+            if exhibit.groups:
+                yield f"{stem}-long.tex", exhibit.as_long_latex().encode()
 
 
 def _write(path: Path, content: bytes) -> None:

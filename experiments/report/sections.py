@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -27,6 +28,11 @@ _STUDY = """
     CREATE OR REPLACE TEMP TABLE study_published AS
     FROM published_runs SEMI JOIN study USING (run_id)
 """
+_BASIS = """
+    SELECT count(DISTINCT fingerprint) FILTER (gap_is_to_published), count(DISTINCT fingerprint),
+        count(DISTINCT part)
+    FROM trials WHERE best_known IS NOT NULL
+"""
 _CLOSING = (
     ("audit", "Audit", "No run contradicts another, and none is on a problem from the papers."),
     ("failures", "Failures", "No run failed."),
@@ -34,7 +40,7 @@ _CLOSING = (
 )
 
 
-def sections(connection: DuckDBPyConnection) -> Iterator[Section]:
+def sections(connection: DuckDBPyConnection, by: str = "label") -> Iterator[Section]:
     names = connection.sql("SELECT DISTINCT experiment FROM runs ORDER BY ALL").fetchall()
     taken = {name for name, _, _ in _CLOSING}
     described = studies()
@@ -43,17 +49,19 @@ def sections(connection: DuckDBPyConnection) -> Iterator[Section]:
         while not slug or slug in taken:
             slug = f"{slug or 'experiment'}-{len(taken)}"
         taken.add(slug)
-        shown = _experiment(connection, experiment, experiment in described)
+        shown = _experiment(connection, experiment, experiment in described, by)
         yield Section(slug, experiment, described.get(experiment, ""), [*shown])
     for name, title, otherwise in _CLOSING:
         found = list(exhibits(connection, FOLDER / f"{name}.sql", {}))
         yield Section(name, title, "" if found else otherwise, found)
 
 
-def _experiment(connection: DuckDBPyConnection, name: str, is_study: bool) -> Iterator[Exhibit]:
+def _experiment(
+    connection: DuckDBPyConnection, name: str, is_study: bool, by: str
+) -> Iterator[Exhibit]:
     """Time leads where something is proved, and quality where nothing is."""
     connection.execute("SET VARIABLE experiment = ?::VARCHAR", [name])
-    methods, proves = name_methods(connection)
+    methods, proves = name_methods(connection, by)
     connection.execute("SET VARIABLE proves = ?", [proves])
     looks = {method: index for index, method in enumerate(methods)}
 
@@ -67,12 +75,19 @@ def _experiment(connection: DuckDBPyConnection, name: str, is_study: bool) -> It
     if is_study:
         connection.execute(_STUDY)
         own += of(name, STUDIES)
-    plots = [*of("time"), *of("quality")] if proves else [*of("quality"), *of("time")]
+    [(published, problems, parts)] = connection.sql(_BASIS).fetchall()
+    basis = f"{instances.gap_basis(published, problems)}."
+    pooled = " All sets are taken together." * (parts > 1)
+    quality = [replace(plot, note=f"{plot.note}{pooled} {basis}") for plot in of("quality")]
+    plots = [*of("time"), *quality] if proves else [*quality, *of("time")]
     plots.sort(key=lambda exhibit: isinstance(exhibit, Table))
     if own:  # not for a user's experiment that only shares a study's name
         yield from (*own, *plots)
         return
-    compared = [*instances.table(connection, methods), *significance.tests(connection, methods)]
+    compared = [
+        *instances.tables(connection, methods),
+        *significance.tests(connection, methods, basis),
+    ]
     connection.execute("SET VARIABLE settings = ?", [_telling_settings(connection)])
     yield from (
         (*plots, *of("results"), *compared) if proves else (*compared, *plots, *of("results"))

@@ -26,25 +26,38 @@ _TESTS = (
         "Wilcoxon's signed-rank test of the gaps",
         "A pair is tested on the instances where all runs of both have a plan.",
         "difference (%)",
-        "SELECT method, fingerprint, 100 * gap AS value FROM cells WHERE gap IS NOT NULL",
+        "SELECT part, method, fingerprint, 100 * gap AS value FROM cells WHERE gap IS NOT NULL",
     ),
     (
         "wilcoxon-times",
         "Wilcoxon's signed-rank test of the times to a proof",
         "A pair is tested on the instances that both ran; a time-out counts as its limit.",
         "difference (s)",
-        "SELECT method, fingerprint, seconds AS value FROM cells "
+        "SELECT part, method, fingerprint, seconds AS value FROM cells "
         "WHERE seconds IS NOT NULL AND method IN (SELECT method FROM trials WHERE proved)",
     ),
 )
 
 
-def tests(connection: DuckDBPyConnection, methods: Sequence[str]) -> Iterator[Table]:
+def tests(connection: DuckDBPyConnection, methods: Sequence[str], basis: str) -> Iterator[Table]:
+    """Each set is tested by itself. `basis` says what the gaps are to."""
+    parts = connection.sql("""
+        SELECT part FROM cells GROUP BY part HAVING count(DISTINCT fingerprint) > 1
+        ORDER BY min(part_order)
+    """).fetchall()
     for name, title, pairs, difference, query in _TESTS:
-        if rows := _rows(methods, _by_method(connection, query, methods)):
+        paired = {
+            (part, *pair): found
+            for (part,) in parts
+            for pair, found in _paired(methods, _by_method(connection, query, part, methods))
+        }
+        if any(found.any() for found in paired.values()):
             columns = ["first", "second", "better", "p (Holm)", "p", "instances"]
             columns += ["first wins", "second wins", difference, "method"]
-            yield Table(name, title, _NOTE.format(pairs=pairs), columns, rows)
+            columns += ["set"] * any(part for part, _, _ in paired)
+            rows = [row[: len(columns)] for row in _rows(paired)]
+            legend = [basis] * (name == "wilcoxon")
+            yield Table(name, title, _NOTE.format(pairs=pairs), columns, rows, legend=legend)
 
 
 def wilcoxon(differences: np.ndarray) -> float:
@@ -76,12 +89,15 @@ def holm(values: Sequence[float]) -> list[float]:
     return np.minimum(corrected, 1).tolist()
 
 
-def _by_method(connection: DuckDBPyConnection, query: str, methods: Sequence[str]) -> np.ndarray:
+def _by_method(
+    connection: DuckDBPyConnection, query: str, part: str, methods: Sequence[str]
+) -> np.ndarray:
     """A row for each method and a column for each problem. NaN is no value."""
     found = connection.execute(
         f"""SELECT list_position(?::VARCHAR[], method) - 1 AS row,
-            dense_rank() OVER (ORDER BY fingerprint) - 1 AS place, value FROM ({query})""",
-        [list(methods)],
+            dense_rank() OVER (ORDER BY fingerprint) - 1 AS place, value
+        FROM ({query}) WHERE part = ?""",
+        [list(methods), part],
     ).fetchnumpy()
     rows, places = np.asarray(found["row"]), np.asarray(found["place"])
     values = np.full((len(methods), places.max(initial=-1) + 1), np.nan)
@@ -89,26 +105,28 @@ def _by_method(connection: DuckDBPyConnection, query: str, methods: Sequence[str
     return values
 
 
-def _rows(methods: Sequence[str], values: np.ndarray) -> list[tuple[object, ...]]:
+def _paired(
+    methods: Sequence[str], values: np.ndarray
+) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
+    """Yield each pair of methods that is tested, with its differences."""
     present = np.flatnonzero(~np.isnan(values).all(axis=1)).tolist()
     pairs = list(combinations(present, 2))
     if len(present) > _MOST_FOR_ALL_PAIRS:
         best = min(present, key=lambda at: (np.isnan(values[at]).sum(), np.nanmean(values[at])))
         pairs = [(best, other) for other in present if other != best]
-    paired = {(a, b): np.round(values[a] - values[b], _DIGITS) for a, b in pairs}
-    paired = {pair: found[~np.isnan(found)] for pair, found in paired.items()}
-    paired = {pair: found for pair, found in paired.items() if len(found) > 1}
-    if not any(found.any() for found in paired.values()):
-        return []
+    for a, b in pairs:
+        differences = np.round(values[a] - values[b], _DIGITS)
+        if len(found := differences[~np.isnan(differences)]) > 1:
+            yield (methods[a], methods[b]), found
+
+
+def _rows(paired: dict[tuple[str, str, str], np.ndarray]) -> Iterator[tuple[object, ...]]:
     plain = [wilcoxon(found) for found in paired.values()]
-    rows: list[tuple[object, ...]] = []
-    for ((a, b), found), p, corrected in zip(paired.items(), plain, holm(plain), strict=True):
-        better = "no finding" if corrected >= LEVEL else methods[a if _leans_below(found) else b]
+    for ((part, a, b), found), p, corrected in zip(paired.items(), plain, holm(plain), strict=True):
+        better = "no finding" if corrected >= LEVEL else a if _leans_below(found) else b
         counts = len(found), int((found < 0).sum()), int((found > 0).sum())
         method = "exact" if np.count_nonzero(found) <= MOST_EXACT else "normal"
-        figures = corrected, p, *counts, round(found.mean(), 3)
-        rows.append((methods[a], methods[b], better, *figures, method))
-    return rows
+        yield a, b, better, corrected, p, *counts, round(found.mean(), 3), method, part
 
 
 def _leans_below(differences: np.ndarray) -> bool:

@@ -16,9 +16,16 @@ from ..terminal import say
 @click.option(
     "--export",
     metavar="DIR",
-    help="Also write each table as CSV and LaTeX, and each plot as PDF and SVG.",
+    help="Also write each table as CSV, LaTeX and Markdown, and each plot as PDF and SVG.",
 )
-def report(store: str, out: str, export: str | None) -> None:
+@click.option(
+    "--by",
+    default="label",
+    show_default=True,
+    metavar="NAME",
+    help="Give means for each label, each size, or each value of a column or parameter.",
+)
+def report(store: str, out: str, export: str | None, by: str) -> None:
     """Write a store's tables and plots as one HTML page that needs no network.
 
     \b
@@ -31,5 +38,5 @@ def report(store: str, out: str, export: str | None) -> None:
 
     require_places([out, export and str(Path(export, "*"))])
     with connect(store) as connection:
-        write_report(connection, out, export)
+        write_report(connection, out, export, by)
     say(f"wrote {out}" + (f", and its tables and plots under {export}" if export else ""))

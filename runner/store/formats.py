@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import chain, groupby
@@ -12,12 +11,10 @@ from typing import Any, TextIO
 import pyarrow as pa
 from rich.cells import cell_len
 
-from ...experiments.latex import tabular
+from ...experiments import markdown
+from ...experiments.latex import Text, tabular
 from ...experiments.spreadsheet import csv_line
 from ..terminal import plain
-
-# An underscore inside a word marks nothing.
-_MARKUP = re.compile(r"[\\`*\[\]<>|~$&]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def write_catalogue(table: pa.Table, out: TextIO) -> None:
@@ -34,18 +31,14 @@ def _table(table: pa.Table, out: TextIO) -> None:
 
 
 def _markdown(table: pa.Table, out: TextIO) -> None:
-    lines, widths, numeric = _aligned(table, lambda text: _MARKUP.sub(r"\\\g<0>", plain(text)))
-    rule = [
-        "-" * max(1, w - 1) + (":" if right else "-")
-        for w, right in zip(widths, numeric, strict=True)
-    ]
-    lines.insert(1, rule)
-    out.writelines(f"| {' | '.join(line)} |\n" for line in lines)
+    (heading, *rows), widths, numeric = _aligned(table, lambda text: markdown.escaped(plain(text)))
+    out.writelines([markdown.line(heading), markdown.rule(widths, numeric)])
+    out.writelines(map(markdown.line, rows))
 
 
 def _latex(table: pa.Table, out: TextIO) -> None:
-    rows = zip(*map(_texts, table.columns), strict=True)
-    lines = tabular(table.column_names, rows, [*map(_is_numeric, table.columns)])
+    rows = ([*map(Text, row)] for row in zip(*map(_texts, table.columns), strict=True))
+    lines = tabular(table.column_names, [rows], [*map(_is_numeric, table.columns)])
     out.writelines(f"{line}\n" for line in lines)
 
 

@@ -20,7 +20,7 @@ _Answer = TypeVar("_Answer")
 
 _CATALOGUE = """
     SELECT table_name AS view, column_name AS column, data_type AS type
-    FROM duckdb_columns() WHERE NOT internal
+    FROM duckdb_columns() WHERE NOT internal AND database_name <> 'temp'
     QUALIFY schema_name = max(schema_name) OVER (PARTITION BY table_name)  -- the wide one
     ORDER BY table_name <> 'runs', table_name, column_index
 """
@@ -37,6 +37,7 @@ _WIDENED = {  # the views that get a column for each parameter, and whose parame
     "scored_runs": "parameters",
     "seed_statistics": "parameters",
     "solver_summary": "solver_parameters",
+    "set_summary": "solver_parameters",
     "instance_results": "solver_parameters",
     "speed_up": "solver_parameters",
 }
@@ -132,6 +133,10 @@ def _without_runs() -> duckdb.DuckDBPyConnection:
     connection.execute("SET parquet_metadata_cache = true")  # the files never change
     connection.execute("SET TimeZone = 'UTC'")  # so that an answer is the same on every machine
     connection.execute(f"CREATE VIEW runs AS SELECT {_ZONED} FROM ({_no_rows()})")
+    connection.execute("CREATE TABLE stated_costs (fingerprint VARCHAR, cost DOUBLE)")
+    connection.execute(
+        "CREATE TEMP TABLE statements (experiment VARCHAR, fingerprint VARCHAR, cost DOUBLE)"
+    )
     return connection
 
 
@@ -139,6 +144,14 @@ def _show_runs(
     connection: duckdb.DuckDBPyConnection, location: Location, files: Files, wide: bool
 ) -> None:
     """Make `runs` the latest row of each run in the store."""
+    if files["best_known"]:  # What an experiment stated last counts. A null withdraws a cost.
+        connection.execute(f"""
+            INSERT INTO statements SELECT experiment, fingerprint, cost
+            FROM {_reading(files["best_known"])}
+            QUALIFY stated_at = max(stated_at) OVER (PARTITION BY experiment, fingerprint);
+            INSERT INTO stated_costs
+            SELECT fingerprint, min(cost) FROM statements WHERE cost IS NOT NULL GROUP BY ALL
+        """)
     if not files["runs"]:
         return
     rows = _reading(files["runs"])

@@ -22,12 +22,17 @@ _RUN = {
     "seed": _WHOLE,
     "solver_seed": _WHOLE,
     "time_limit": _NUMBER,
+    "time_per_customer": _NUMBER,
+    "clock": _TEXT,
+    "time_scale": _NUMBER,
     "work_limit": _NUMBER,
     "memory_limit": _NUMBER,
     "workers": _WHOLE,
     "parameters": _TEXT,
     "solver_parameters": _TEXT,
     "solver_version": _TEXT,
+    "version_source": _TEXT,
+    "drawn": _TEXT,
 }
 _RESULT = {
     "status": _TEXT,
@@ -36,6 +41,7 @@ _RESULT = {
     "gap": _NUMBER,
     "seconds": _NUMBER,
     "cpu_seconds": _NUMBER,
+    "wall_seconds": _NUMBER,
     "seconds_to_best": _NUMBER,
     "routes": pa.list_(pa.list_(_WHOLE)),
     "assignment": pa.list_(_WHOLE),
@@ -84,3 +90,6 @@ _PROVENANCE = {
 
 SCHEMA = pa.schema(_RUN | _RESULT | _PROBLEM | _SETTINGS | _PROVENANCE)
 REFERENCES = pa.schema({"fingerprint": _TEXT, "reference": _NUMBER})
+BEST_KNOWN = pa.schema(
+    {"experiment": _TEXT, "fingerprint": _TEXT, "cost": _NUMBER, "stated_at": pa.timestamp("us")}
+)

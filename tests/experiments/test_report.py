@@ -16,7 +16,7 @@ from lexiroute.experiments.drawing import styled
 from lexiroute.experiments.report import write_report
 from lexiroute.experiments.report.sections import sections
 from lexiroute.experiments.report.significance import holm, wilcoxon
-from lexiroute.experiments.report.tables import MOST_HTML_ROWS, Table
+from lexiroute.experiments.report.tables import MOST_HTML_ROWS, Marked, Means, Table
 from lexiroute.runner.cli import run as command
 from support.invented_runs import run, stored
 
@@ -215,7 +215,7 @@ def test_the_table_by_instance(compared):
     assert heading[1:6] == ["best known", "fast best", "fast mean", "fast gap (%)", "fast time (s)"]
     assert (first[0], [*map(float, first[1:6])]) == ("p0", [1000, 1005, 1010, 1, 60])
     assert (last[0], last[6:9]) == ("p7", ["1007.0", "", ""])
-    assert (mean[0], [float(gap) for gap in mean[4::4]]) == ("mean of 7", [1, 0.3, 5])
+    assert (mean[0], [float(gap) for gap in mean[4:-3:4]]) == ("mean of 7", [1, 0.3, 5])
     assert r"\multicolumn{4}{c}{fast}" in compared["instances"].as_latex()
 
 
@@ -269,9 +269,11 @@ def test_parameters_and_versions_are_named_where_they_differ(tmp_path):
 def test_latex_compiles_whatever_the_names(tmp_path):
     names = [*HOSTILE, "(a)", "---", "".join(map(chr, range(0x20, 0x400))), "é ü ß"]
     names += [chr(code) for code in range(0xA0, 0x180)]
-    table = Table("t", "", "", names[:2], [(name, 1) for name in names], names[2:4], ("(", 2))
-    (tmp_path / "t.tex").write_text(table.as_latex(), encoding="utf-8")
-    page = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{t}\end{document}"
+    rows = [(Marked(name, at % 2, "*†"[at % 2]), 1) for at, name in enumerate(names)]
+    table = Table("t", names[0], "", names[:2], [*rows, Means(("(", 2))], names[2:4], (), names[:9])
+    (tmp_path / "t.tex").write_text(table.as_latex() + table.as_long_latex(), encoding="utf-8")
+    page = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    page += r"\begin{document}\input{t}\end{document}"
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", page]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:]
