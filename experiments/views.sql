@@ -256,7 +256,7 @@ each_instance AS (
         experiment, label, coalesce(generator, instance) AS source,
         n, solver, workers, time_limit,
         min_vehicles, max_vehicles, capacity, serve, max_length, due, service_time, open, distance,
-        start_load, $family_parameters,
+        start_load, $later_settings, $family_parameters,
         depots, vehicle_types, speed, "require", matrix, times, fleet, sheet,
         parameters, solver_version, work_limit, memory_limit, time_per_customer, clock, time_scale,
         if(generator IS NULL, fingerprint, NULL) AS fingerprint,

@@ -13,6 +13,8 @@ from typing import Any
 from ..experiments.spec import Instance, Run, Setup
 from ..experiments.spec.runs import is_own
 from ..generators import FAMILIES
+from ..generators.draws import drawn_choices
+from ..generators.options import magnitude
 from ..generators.text import plain_name, printable
 from ..solvers.plans.summary import limits
 from ..solvers.problems import Problem
@@ -27,10 +29,11 @@ SETTINGS: dict[str, type] = {
     "speed": float,
     "require": str,
     "sheet": str,
+    "depot": str,
 }
 FILES = ("matrix", "times", "fleet")  # those that name a file
 
-_LIBRARIES = ("numpy", "numba", "highspy", "ray", "ortools", "pyvrp")
+_LIBRARIES = ("numpy", "numba", "highspy", "ray", "ortools", "pyvrp", "pyvroom")
 
 
 def describe(instance: Instance, run: Run, problem: Problem | None) -> Row:
@@ -41,6 +44,7 @@ def describe(instance: Instance, run: Run, problem: Problem | None) -> Row:
     row |= {"generator": instance.generator, "seed": instance.seed, "solver_seed": run.solver_seed}
     drawn = instance.settings if is_own(instance.generator) else {}
     row["solver_version"], row["solver_parameters"] = setup.version, _json(setup.parameters)
+    row["version_source"] = setup.version_source
     row["parameters"] = _json({**drawn, **setup.parameters})
     if problem is not None:
         row |= {"instance": problem.about.name, "n": problem.n, "kind": problem.kind}
@@ -75,6 +79,13 @@ def _settings(instance: Instance) -> Row:
     known = FAMILIES[instance.generator].parameters if instance.generator else {}
     row = {name: one.default for name, one in known.items()}
     row |= {name: value for name, value in given.items() if name in SETTINGS}
+    if "speed" in row:
+        row["speed"] = magnitude(row["speed"])
+    if instance.generator and instance.seed is not None:
+        chosen = drawn_choices(instance.generator, instance.seed, **given)
+        # Where a family has such choices, the capacity follows from the draws too.
+        follows = any(one.default is None for one in known.values()) and "capacity" not in given
+        row |= chosen | {"drawn": ", ".join([*chosen, *["capacity"] * follows]) or None}
     if instance.file is not None:
         files = {"file": instance.file} | {name: given[name] for name in FILES if name in given}
         row |= {name: printable(plain_name(path).stem) for name, path in files.items()}

@@ -55,6 +55,14 @@ def reports(name: str) -> bool:
     return _is_space(target) or "report" in _keywords_after_problem(name, target).named
 
 
+def names_parameter(name: str, key: str) -> bool:
+    target = imported(name, "solver")
+    own = (
+        parameters_of(target) if _is_space(target) else _keywords_after_problem(name, target).named
+    )
+    return key in own
+
+
 def check_parameters(name: str, given: Mapping[str, Any]) -> None:
     """Refuses a parameter that the user's solver lacks, and the lack of one that it needs."""
     target = imported(name, "solver")

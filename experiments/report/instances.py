@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from ...solvers import variants
 from .tables import Marked, Means, Row, Table
 
 MOST_INSTANCES = 10_000
 _OPTIONS = (  # the columns that may tell two problems of one name apart
-    *("label", "file", "min_vehicles", "max_vehicles", "capacity", "serve", "max_length", "due"),
-    *("service_time", "open", "distance", "start_load", "speed", "require", "matrix", "times"),
-    *("fleet", "sheet", "seed", "parameters", "fingerprint"),
+    *("label", "file", "min_vehicles", "max_vehicles", *(one.name for one in variants.settings())),
+    *("capacities", "distance", "start_load", "speed", "require", "matrix", "times", "fleet"),
+    *("sheet", "seed", "parameters", "fingerprint"),
 )
 _PROBLEMS = f"""
     SELECT part, min(part_order), fingerprint, min(instance), min(n),

@@ -22,6 +22,7 @@ _SCRIPTS = (".py", ".pyz", ".sh", ".jar", ".jl", ".r", ".pl", ".rb", ".js", ".lu
 class Command(NamedTuple):
     words: tuple[str, ...]  # as the spec has them
     files: Mapping[int, str]  # the whole paths of the words that name files; 0 is the program
+    adapter: str | None = None  # the name of one that supplies the arguments
 
     @classmethod
     def read(cls, words: Any, parameters: Mapping[str, Any], beside: Path) -> "Command":
@@ -41,6 +42,10 @@ class Command(NamedTuple):
         command = cls(words, files)
         command._require_placeholders_for(parameters)
         return command
+
+    @classmethod
+    def of_adapter(cls, adapter: str, program: str, beside: Path) -> "Command":
+        return cls((program,), {0: _program(program, beside)}, adapter)
 
     def uses(self, name: str) -> bool:
         return any(found[3] == name for found in self._placeholders())
@@ -74,12 +79,21 @@ class Command(NamedTuple):
         }
 
     def version(self) -> str:
-        parts = list(self.words)
-        for at, path in self.code().items():
-            with naming(path):
-                files = [path, *(file for _, file in sorted(script_sources(path).items()))]
+        parts = [*self.words, *filter(None, [self.adapter])]
+        for at, files in self._hashed().items():
+            with naming(files[0]):
                 parts[at] = " ".join(map(file_digest, files))
         return digest(parts)
+
+    def hashed_files(self) -> list[Path]:
+        return [file for files in self._hashed().values() for file in files]
+
+    def _hashed(self) -> dict[int, list[Path]]:
+        hashed = {}
+        for at, path in self.code().items():
+            with naming(path):
+                hashed[at] = [path, *(file for _, file in sorted(script_sources(path).items()))]
+        return hashed
 
     def _placeholders(self) -> list[re.Match[str]]:
         words = (word for at, word in enumerate(self.words) if at not in self.files)

@@ -8,11 +8,17 @@ from typing import Any
 
 from ...solvers.core.errors import InputError, unknown
 from ...solvers.registry import SOLVERS
+from .adapters import ADAPTERS
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
-_TEXT_KEYS = ("name", "description", "label")
-_RIVALS = {"serve": "n0", "files": "generator", "function": "command"}
+_TEXT_KEYS = ("name", "description", "label", "solver_version")
+_RIVALS = {
+    "serve": "n0",
+    "files": "generator",
+    "function": "command",
+    "time_limit": "time_per_customer",
+}
 _RIVALS |= {second: first for first, second in _RIVALS.items()}
 
 
@@ -50,8 +56,8 @@ def apply(
 def _with_solver_key(solvers: Any, name: str, key: str, value: Any) -> Any:
     if not isinstance(solvers, Mapping) or not isinstance(table := solvers.get(name, {}), Mapping):
         return solvers  # for the reader to refuse
-    if name not in solvers and name not in SOLVERS and ":" not in name:
-        raise unknown("solver", name, [*SOLVERS, *solvers])
+    if name not in (known := [*SOLVERS, *ADAPTERS, *solvers]) and ":" not in name:
+        raise unknown("solver", name, known)
     return {**solvers, name: with_value(table, key, value)}
 
 

@@ -1,18 +1,21 @@
 """From TOML to a checked spec. Only a user's generator needs numpy: a mistake is named at once."""
 
+import math
 import os
 import re
 import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...generators import FAMILIES, OPTIONS, READING
-from ...generators.options import whole
+from ...generators.options import amount, quote, whole
 from ...generators.text import FilePath, naming, plain_name, read_text
 from ...solvers.core.errors import InputError, unknown
+from .best_known import BestKnown, read_costs
 from .overrides import Overrides, apply, with_value
 from .places import Places
 from .runs import Entry, Spec, is_own
@@ -27,6 +30,8 @@ _STUDIES = Path(__file__).parent.parent / "studies"
 _SPEC_KEYS = ("name", "description", "instances", "solver")
 _LIMITS = ("time_limit", "work_limit", "memory_limit")
 _RUN_KEYS = ("label", "solvers", "solver_seeds", "workers", *_LIMITS)
+# Earlier releases left these names to users' generators, so one that takes such a key keeps it.
+_PROTOCOL_KEYS = ("time_per_customer", "clock", "time_scale", "best_known")
 _DRAWING_KEYS = ("generator", "seeds", *_RUN_KEYS)
 
 
@@ -99,7 +104,7 @@ def _names_code(table: Table) -> bool:
 class _Reader:
     def __init__(self, top: Table, places: Places, solvers: Solvers) -> None:
         self._top, self._places, self._solvers = top, places, solvers
-        self._keywords = cache(_keywords)
+        self._keywords, self._costs = cache(_keywords), cache(read_costs)
 
     def entries(self, tables: list[dict[str, Any]]) -> list[Entry]:
         anywhere = self._anywhere([self._top, *tables])
@@ -128,12 +133,13 @@ class _Reader:
     def _keys(self, generator: str | None, table: Table) -> list[str]:
         """What a table of this generator's instances, or of files, may hold."""
         if generator is None:
-            return ["files", *READING, *_RUN_KEYS, *OPTIONS]
+            return ["files", *READING, *_RUN_KEYS, *_PROTOCOL_KEYS, *OPTIONS]
         if not is_own(generator):
-            return [*_DRAWING_KEYS, *FAMILIES[generator].parameters, *OPTIONS]
+            return [*_DRAWING_KEYS, *_PROTOCOL_KEYS, *FAMILIES[generator].parameters, *OPTIONS]
         named, _, any_other = self._keywords(generator)
         others = [key for key in table if any_other and key not in ("files", *_SPEC_KEYS)]
-        return [key for key in (*_DRAWING_KEYS, *named, *others, *OPTIONS) if key != "seed"]
+        keys = *_DRAWING_KEYS, *_PROTOCOL_KEYS, *named, *others, *OPTIONS
+        return [key for key in keys if key != "seed"]
 
     def _entries(self, own: Table, place: str) -> Iterator[Entry]:
         """One entry for the table's files, or one for each of its generators."""
@@ -144,6 +150,8 @@ class _Reader:
             table = with_value(table, key, value)
         if any({"serve", "n0"} <= given.keys() for given in (self._top, own)):
             raise InputError("give serve or n0, not both: n0 is serve plus the depot")
+        if any({"time_limit", "time_per_customer"} <= given.keys() for given in (self._top, own)):
+            raise InputError("give time_limit or time_per_customer, not both")
         if "files" not in table and "generator" not in table:
             anywhere = self._anywhere([])
             for key in own.keys() - anywhere:
@@ -159,7 +167,10 @@ class _Reader:
                     raise InputError("files have no seeds; solver_seeds repeats their runs")
                 if key not in valid:
                     raise unknown("key", str(key), valid)
-            entry = self._entry({k: v for k, v in table.items() if k in valid}, generator, place)
+            given = {key: value for key, value in table.items() if key in valid}
+            protocol = {key: given.pop(key) for key in self._protocol_keys(generator, given, own)}
+            entry = self._entry(given, generator, place)
+            entry = self._with_protocol(entry, protocol, "best_known" in own)
             _require_fit(entry)
             yield entry
 
@@ -178,6 +189,33 @@ class _Reader:
             memory_limits=limits(table, "memory_limit"),
             workers=axis(table, "workers", whole("workers", 1), 1),
             files=self._files(table, "files") if generator is None else (),
+        )
+
+    def _protocol_keys(self, generator: str | None, table: Table, own: Table) -> list[str]:
+        keys = [key for key in _PROTOCOL_KEYS if key in table]
+        if not is_own(generator):
+            return keys
+        named, _, any_other = self._keywords(str(generator))
+        return [key for key in keys if key not in named and not (any_other and key in own)]
+
+    def _with_protocol(self, entry: Entry, table: Table, own_best_known: bool) -> Entry:
+        clock, scale = table.get("clock", "wall"), table.get("time_scale", 1)
+        if clock not in ("wall", "cpu"):
+            raise InputError(f'clock must be "wall" or "cpu", not {quote(clock)}')
+        if isinstance(scale, list | tuple) or not 0 < amount("time_scale")(scale) < math.inf:
+            raise InputError(f"time_scale must be one number above zero, not {quote(scale)}")
+        best_known = None
+        if "best_known" in table:
+            file, *others = self._files(table, "best_known")
+            if others:
+                raise InputError("best_known must name one file")
+            best_known = BestKnown(file, self._costs(file), own_best_known)
+        return replace(
+            entry,
+            times_per_customer=limits(table, "time_per_customer"),
+            clock=clock,
+            time_scale=amount("time_scale")(scale),
+            best_known=best_known,
         )
 
     def _axes(self, table: Table, generator: str | None) -> dict[str, list[Any]]:
@@ -202,12 +240,15 @@ class _Reader:
 
 def _require_fit(entry: Entry) -> None:
     """Of the table's solvers and its other keys."""
-    given = (entry.time_limits, entry.work_limits, entry.memory_limits)
+    times = entry.time_limits if None in entry.times_per_customer else entry.times_per_customer
+    given = (times, entry.work_limits, entry.memory_limits)
     for name, (setup, *_) in entry.solvers.items():
         for key in setup.parameters if is_own(entry.generator) else ():
             if key in entry.axes:
                 raise InputError(f"{name} and {entry.generator} both have a {key}; rename one")
         if setup.command is None:
+            if entry.clock == "cpu" and max(entry.workers) > 1:
+                raise InputError(f'clock = "cpu" times {name} on one worker only')
             continue
         for key, values in zip(_LIMITS, given, strict=True):
             if None in values and setup.command.uses(key) and key not in setup.parameters:

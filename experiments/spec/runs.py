@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
-from itertools import islice, product
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ... import generators
 from ...generators.text import naming
 from ...solvers.core.errors import InputError
+from .best_known import BestKnown
 from .setups import Setup
 from .values import combinations
 
@@ -54,7 +55,7 @@ class Instance(NamedTuple):
 
 
 class Way(NamedTuple):
-    """How an instance is solved."""
+    """How an instance is solved. `time_limit` is in the reference machine's seconds."""
 
     solver: str
     setup: Setup
@@ -62,6 +63,21 @@ class Way(NamedTuple):
     workers: int = 1
     work_limit: float | None = None
     memory_limit: float | None = None
+    time_per_customer: float | None = None  # `limited` turns it into a time limit
+    clock: str = "wall"  # or "cpu"
+    time_scale: float = 1.0  # this machine's seconds for one of the reference machine's
+
+    @property
+    def local_limit(self) -> float | None:
+        """The time limit in this machine's seconds."""
+        if self.time_limit is None or self.time_scale == 1:
+            return self.time_limit
+        return _tidy(self.time_limit * self.time_scale)
+
+    def limited(self, customers: int) -> "Way":
+        """Return this way with the time limit that it has for so many customers."""
+        assert self.time_per_customer is not None
+        return self._replace(time_limit=_tidy(self.time_per_customer * customers))
 
     def identity(self) -> str:
         """What the first release did not have counts only where it is used. No version counts."""
@@ -70,10 +86,18 @@ class Way(NamedTuple):
             "memory_limit": self.memory_limit,
             "parameters": self.setup.parameters,
             "renamed": self.setup.function != self.solver,
+            "time_per_customer": self.time_per_customer,
+            "cpu_clock": self.clock == "cpu",
+            "time_scale": self.time_scale != 1 and self.time_scale,
         }
         used = {key: value for key, value in added.items() if value}
         parts = [self.solver, self.time_limit, self.workers, *([used] if used else [])]
         return json.dumps(parts, sort_keys=True)
+
+
+def _tidy(seconds: float) -> float:
+    """Drop the round-off of a product, so that 0.24 × 15 is 3.6."""
+    return float(f"{seconds:.12g}")
 
 
 class Run(NamedTuple):
@@ -100,6 +124,10 @@ class Entry:
     workers: Sequence[int]
     work_limits: Sequence[float | None]
     memory_limits: Sequence[float | None]
+    times_per_customer: Sequence[float | None] = (None,)
+    clock: str = "wall"
+    time_scale: float = 1.0
+    best_known: BestKnown | None = None
 
     @property
     def size(self) -> int:
@@ -108,11 +136,14 @@ class Entry:
 
     @property
     def _limits(self) -> tuple[Sequence[Any], ...]:
-        return self.time_limits, self.workers, self.work_limits, self.memory_limits
+        first = self.time_limits, self.workers, self.work_limits, self.memory_limits
+        return *first, self.times_per_customer
 
     def ways(self) -> list[Way]:
         return [
-            Way(name, setup, *limits)
+            Way(name, setup, *limits)._replace(
+                clock=setup.clock or self.clock, time_scale=self.time_scale
+            )
             for name, setups in self.solvers.items()
             for setup, *limits in product(setups, *self._limits)
         ]
@@ -166,15 +197,18 @@ class Spec:
                 entry.check()
 
     def runs(self) -> Iterator[tuple[Instance, Run]]:
-        """Every run, in a fixed order. Stores keep the ids: never change what they hash."""
-        for entry in self.entries:
-            head = json.dumps([self.name, entry.label])
-            ways = [(way, way.identity()) for way in entry.ways()]
-            for instance, content in entry.instances():
-                for seed in entry.solver_seeds:
-                    for way, tail in ways:
-                        number = run_id(f"{head} {content} {seed} {tail}")
-                        yield instance, Run(number, self.name, entry.label, seed, way)
+        """Yield every run, in a fixed order."""
+        return chain.from_iterable(map(self.runs_of, self.entries))
+
+    def runs_of(self, entry: Entry) -> Iterator[tuple[Instance, Run]]:
+        """Stores keep the runs' ids, so never change what they hash."""
+        head = json.dumps([self.name, entry.label])
+        ways = [(way, way.identity()) for way in entry.ways()]
+        for instance, content in entry.instances():
+            for seed in entry.solver_seeds:
+                for way, tail in ways:
+                    number = run_id(f"{head} {content} {seed} {tail}")
+                    yield instance, Run(number, self.name, entry.label, seed, way)
 
 
 def run_id(definition: str) -> int:

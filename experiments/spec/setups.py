@@ -1,17 +1,20 @@
 """The solvers of a spec: by name, or as its `[solver.NAME]` tables set them up."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...generators.text import printable
 from ...solvers import registry
 from ...solvers.core.errors import InputError, unknown
 from . import values
-from .commands import Command
+from .adapters import ADAPTERS
+from .commands import Command, spelled
 from .values import Table
-from .versions import forget_if_edited, function_version
+from .versions import forget_if_edited, function_version, sources
 
+STATED = "stated in the spec"
 _MOST_COMBINATIONS = 100_000  # of one solver's parameters
 
 
@@ -22,6 +25,13 @@ class Setup(NamedTuple):
     command: Command | None = None
     parameters: Mapping[str, Any] = {}
     version: str | None = None  # None for a built-in under its own name
+    version_source: str | None = None  # of a user's solver: STATED, or which files were hashed
+
+    @property
+    def clock(self) -> str | None:
+        """The clock that it must be timed by, if it cannot keep a limit by the other."""
+        adapter = self.command and self.command.adapter
+        return ADAPTERS[adapter].clock if adapter else None
 
     @property
     def is_own(self) -> bool:
@@ -57,8 +67,9 @@ class Solvers:
 
     def setups(self, name: str) -> list[Setup]:
         if name not in self._read:
-            if name not in self._tables and name not in registry.SOLVERS and ":" not in name:
-                raise unknown("solver", name, [*registry.SOLVERS, *self._tables])
+            known = [*registry.SOLVERS, *ADAPTERS, *self._tables]
+            if name not in known and ":" not in name:
+                raise unknown("solver", name, known)
             try:
                 self._read[name] = self._setups(name, self._tables.get(name, {}))
             except InputError as error:
@@ -66,18 +77,49 @@ class Solvers:
         return self._read[name]
 
     def _setups(self, name: str, table: Table) -> list[Setup]:
-        keys = [key for key in table if key not in ("function", "command")]
-        axes = {key: values.own_axis(table, key) for key in keys}
+        if "command" in table and "function" in table:
+            raise InputError("give a function or a command, not both")
+        given = {key: table[key] for key in table if key not in ("function", "command")}
+        stated = given.pop("solver_version", None) if _states_version(name, table) else None
+        if "command" in table:
+            first = _of_command(Command.read(table["command"], given, self._beside))
+        elif (adapter := values.text("function")(table.get("function", name))) in ADAPTERS:
+            program = values.text("program")(given.pop("program", ADAPTERS[adapter].program))
+            ADAPTERS[adapter].require_parameters(given)
+            first = _of_command(Command.of_adapter(adapter, program, self._beside))
+        else:
+            first = _function(name, table)
+        if stated is not None:
+            number = isinstance(stated, int | float) and not isinstance(stated, bool)
+            version = values.text("solver_version")(spelled(stated) if number else stated)
+            first = first._replace(version=version, version_source=STATED)
+        axes = {key: values.own_axis(given, key) for key in given}
         if math.prod(map(len, axes.values())) > _MOST_COMBINATIONS:
             raise InputError(f"its parameters have over {_MOST_COMBINATIONS:,} combinations")
-        if "command" not in table:
-            first = _function(name, table)
-        elif "function" in table:
-            raise InputError("give a function or a command, not both")
-        else:
-            command = Command.read(table["command"], axes, self._beside)
-            first = Setup(None, command, version=command.version())
         return [first._replace(parameters=chosen) for chosen in values.combinations(axes)]
+
+
+def _states_version(name: str, table: Table) -> bool:
+    """Earlier releases had no such key, so it stays a parameter of a solver that names it."""
+    if "solver_version" not in table:
+        return False
+    if "command" in table:
+        return "{solver_version}" not in str(table["command"])
+    if ":" not in (function := str(table.get("function", name))):
+        return True
+    from ...solvers import custom
+
+    forget_if_edited(function)
+    return not custom.names_parameter(function, "solver_version")
+
+
+def _of_command(command: Command) -> Setup:
+    return Setup(None, command, {}, command.version(), _hash_of(command.hashed_files()))
+
+
+def _hash_of(files: Iterable[Path]) -> str | None:
+    names = ", ".join(dict.fromkeys(printable(file.name) for file in files))
+    return f"a hash of {names}" if names else None
 
 
 def _function(name: str, table: Table) -> Setup:
@@ -86,7 +128,8 @@ def _function(name: str, table: Table) -> Setup:
         return Setup(function, version=None if function == name else function)
     if ":" in function:
         forget_if_edited(function)
-        return Setup(function, version=function_version(function))
+        hashed = _hash_of(sources([function.partition(":")[0]]).values())
+        return Setup(function, version=function_version(function), version_source=hashed)
     if "function" not in table:
         raise InputError("give a function or a command")
     lack = unknown("solver", function, registry.SOLVERS)

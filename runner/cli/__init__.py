@@ -13,7 +13,18 @@ import click
 from ...solvers.core.errors import InputError, unknown
 from ..terminal import require_posix, say
 
-COMMANDS = ("solve", "sweep", "sql", "report", "generate", "check", "verify", "fetch", "list")
+COMMANDS = (
+    "solve",
+    "sweep",
+    "sql",
+    "report",
+    "compact",
+    "generate",
+    "check",
+    "verify",
+    "fetch",
+    "list",
+)
 
 
 class _Commands(click.Group):

@@ -12,6 +12,7 @@ def list() -> None:
       lexiroute list
     """
     from ...experiments.spec import studies
+    from ...experiments.spec.adapters import ADAPTERS
     from ...generators import FAMILIES
     from ...solvers.registry import SOLVERS
 
@@ -19,6 +20,7 @@ def list() -> None:
     page = click.HelpFormatter(max_width=160)
     for title, entries in (
         ("Solvers (solve --solver NAME)", solvers | {"package.module:function": "your own"}),
+        ("Programs (in a sweep, with their path)", {n: one.summary for n, one in ADAPTERS.items()}),
         ("Families (generate NAME)", {name: family.summary for name, family in FAMILIES.items()}),
         ("Studies (sweep NAME)", studies()),
     ):

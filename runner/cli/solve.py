@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 @click.option(
     "--work-limit", metavar="W", type=float, help="Stop after W units of work, each about 1 s."
 )
+@click.option("--gap", metavar="G", type=float, help="Stop at a gap of G, such as 0.01 for 1%.")
 @click.option("--start", metavar="PLAN", help="Begin from the plan in this file.")
 @click.option("--seed", metavar="N", type=int, default=0, help="Seed of the solver. Default: 0.")
 @click.option("--workers", metavar="N", type=int, help="Cores to use. Default: every core.")
@@ -152,7 +153,11 @@ def _record(
 
     given = {name: value for name, value in options.items() if value}
     given |= parse_options({name: options[name] for name in OPTIONS})
-    how = {k: settings[k] for k in ("seed", "time_limit", "work_limit", "start") if k in settings}
+    how = {
+        k: settings[k]
+        for k in ("seed", "time_limit", "work_limit", "start", "gap")
+        if k in settings
+    }
     record(store, Instance(given, file=Path(file), loaded=problem), result, **how)
 
 

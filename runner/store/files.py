@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ..rows import Row
 from .location import Location, Write, cause_of, locate
-from .schema import FORMAT_VERSION, REFERENCES, SCHEMA
+from .schema import BEST_KNOWN, FORMAT_VERSION, REFERENCES, SCHEMA
 
 _PAUSE = (0.5, 30.0)  # seconds between files: a twentieth of the time so far, within these
 _MOST_ROWS = 5000
@@ -29,6 +29,14 @@ def add_references(store: str | Path, costs: Mapping[str, float]) -> None:
     if costs:
         rows = [{"fingerprint": problem, "reference": cost} for problem, cost in costs.items()]
         _add_rows(locate(store), "references", rows, REFERENCES)
+
+
+def add_best_known(store: str | Path, experiment: str, costs: Mapping[str, float | None]) -> None:
+    """Keep, by fingerprint, the costs that an experiment's spec now states. None withdraws one."""
+    if costs:
+        common = {"experiment": experiment, "stated_at": datetime.now(UTC)}
+        rows = [common | {"fingerprint": problem, "cost": cost} for problem, cost in costs.items()]
+        _add_rows(locate(store), "best_known", rows, BEST_KNOWN)
 
 
 def add_file(location: Location, folder: str, write: Write, ending: str = ".parquet") -> None:

@@ -24,15 +24,17 @@ def record(
     time_limit: float | None,
     work_limit: float | None = None,
     start: Plan | None = None,
+    gap: float | None = None,
 ) -> None:
     """Add the result as a run of the experiment `solve`."""
     problem, name = instance.problem(), result.solver
     time_limit, work_limit = (None if x == math.inf else x for x in (time_limit, work_limit))
     steering = [(work_limit, start)] if work_limit is not None or start else []
+    stopping = [] if gap is None else [gap]  # Its row must not replace that of a whole proof.
     known = (problem.fingerprint, result.instance, (name, seed, time_limit, result.workers))
     setup = Setup(name, version=function_version(name) if ":" in name else None)
     way = Way(name, setup, time_limit, result.workers, work_limit)
-    run = Run(run_id(ascii((*known, *steering))), "solve", None, seed, way)
+    run = Run(run_id(ascii((*known, *steering, *stopping))), "solve", None, seed, way)
     row = rows.describe(instance, run, problem) | rows.software() | rows.machine()
     row["reference"] = reference(instance, lambda refusal: None)
     append(store, [row | rows.outcome(result, setup)])

@@ -26,6 +26,7 @@ _REFERENCES = """
     SELECT fingerprint, max(coalesce(reference, 'inf')) FROM runs
     WHERE experiment = ? AND file IS NOT NULL GROUP BY fingerprint
 """
+_STATED = "SELECT fingerprint, cost FROM statements WHERE experiment = ?"
 
 
 class Standing(NamedTuple):
@@ -37,6 +38,7 @@ class Standing(NamedTuple):
     unversioned: np.ndarray  # made by a user's solver before versions were kept
     generated: tuple[np.ndarray, np.ndarray]  # by users' generators: ids, and fingerprints' heads
     references: Mapping[str, float]  # for each file's problem; infinite if some run has none
+    stated: Mapping[str, float | None]  # the best known costs that its spec last stated
 
     def drawn(self, run: int) -> str | None:
         """How the fingerprint of the problem that a user's generator gave for this run begins."""
@@ -54,9 +56,10 @@ def standing(store: str | Path, experiment: str, versions: Mapping[str, str | No
 def _standing(connection: DuckDBPyConnection, given: Mapping[str, object]) -> Standing:
     found = {k: np.asarray(v) for k, v in connection.execute(_RUNS, given).fetchnumpy().items()}
     references = dict(connection.execute(_REFERENCES, [given["experiment"]]).fetchall())
+    stated = dict(connection.execute(_STATED, [given["experiment"]]).fetchall())
     ids, own = found["id"], found["drawn"] > 0
     chosen = (~found["failed"], found["failed"], found["outdated"], found["unversioned"])
     good, failed, outdated, unversioned = (ids[mask] for mask in chosen)
     return Standing(
-        good, failed, outdated, unversioned, (ids[own], found["drawn"][own]), references
+        good, failed, outdated, unversioned, (ids[own], found["drawn"][own]), references, stated
     )

@@ -42,15 +42,16 @@ def sweep(
     workers = None if workers is None else whole("workers", 1)(workers)
     part = (1, 1) if shard is None else _part(shard)
     # Only now, so that a mistake in the spec is named before the heavy imports.
-    from ..store.files import add_references
+    from ..store.files import add_best_known, add_references
     from .agenda import Agenda
     from .driver import carry_out
 
     agenda = Agenda(loaded, store, retry_failed, rerun, part)
-    for note in agenda.notes:
+    for note in agenda.notes + agenda.reminders * progress:
         say(note)
     if not dry_run:
         add_references(store, agenda.new_references)
+        add_best_known(store, loaded.name, agenda.newly_stated)
     if agenda.tally.left and not dry_run:
         carry_out(agenda, store, workers, address, progress)
     return agenda.tally

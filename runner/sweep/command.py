@@ -1,117 +1,142 @@
-"""A run of a user's program: with no shell, in a scratch folder, and no longer than its limit."""
+"""Calling a solver's program: with no shell, in a scratch folder, and on the run's clock."""
 
-import math
 import os
 import select
 import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Protocol
 
-from ...experiments.spec import Instance, Run
-from ...experiments.spec.commands import Command
-from ...experiments.spec.runs import latest_end
-from ...generators.files import save_plain
-from ...solvers.core.errors import InputError, InvalidPlan
-from ...solvers.core.writing import write_file
-from ...solvers.problems import Problem
+from ...experiments.spec import Way
+from ...solvers.core.errors import InputError
 from ..processes.child import ONE_THREAD, describe_exit
 from ..processes.tree import descendants, kill_trees
 from ..rows import Row
 from . import accounts, tree
-from .printed import Plans
-from .scoring import Holding
 
 _PAUSES = (0.001, 0.02)  # seconds between looks at the program, at first and at last
 _CHUNK = 1 << 16
 _MOST_LAST_CHUNKS = 32  # more than a pipe holds
+_LONGEST_TRANSCRIPT = 1 << 20
 
 
 class CommandFailed(InputError):
     """The program did not start, or said by its exit code that it failed."""
 
 
+class Reader(Protocol):
+    """Follows what a program prints and writes. `seconds` are on the run's clock."""
+
+    def printed(self, output: bytes, seconds: float) -> None: ...
+
+    def output_ends(self, seconds: float, whole: bool) -> None: ...
+
+    def look(self, seconds: float) -> None:
+        """Called every few milliseconds, and once more when the program has ended."""
+
+
+class Transcript:
+    """A reader that only keeps the end of what is printed."""
+
+    def __init__(self) -> None:
+        self.text = ""
+
+    def printed(self, output: bytes, seconds: float) -> None:
+        self.text = (self.text + output.decode("latin-1"))[-_LONGEST_TRANSCRIPT:]
+
+    def output_ends(self, seconds: float, whole: bool) -> None:
+        pass
+
+    def look(self, seconds: float) -> None:
+        pass
+
+
 class Execution:
-    """One run. Making it writes the instance, which is off the clock."""
+    """The calls of a program in one run. The run's clock goes only while a call does."""
 
-    def __init__(
-        self, command: Command, instance: Instance, problem: Problem, run: Run, folder: Path
-    ) -> None:
-        self._problem, self._way, self._folder = problem, run.way, folder
-        if instance.file is not None and instance.original is not None:
-            file = folder / instance.file.name
-            write_file(file, instance.original, sync=False)
-        else:
-            save_plain(problem, file := folder / "instance.vrp")
-        self._plan = folder / ("plan.sol" if file.name != "plan.sol" else "found.sol")
-        values = run.way._asdict() | {"instance": str(file), "plan": str(self._plan)}
-        values = {key: values[key] for key in values.keys() - {"solver", "setup"}}
-        self._words = command.filled(
-            {**values, "seed": run.solver_seed, **run.way.setup.parameters}
-        )
-        self.spent: Row = {}  # known even if the run fails
+    def __init__(self, way: Way, folder: Path) -> None:
+        self._way, self._folder = way, folder
+        self._wall = self._cpu = self._peak = 0.0
 
-    def run(self, held: Holding) -> Row:
-        plans = Plans(self._problem, self._plan, held)
-        code = self._attend(plans, held)
-        if code:
-            raise CommandFailed(describe_exit(code, "the program"))
-        if code is not None and plans.file_fault:
-            raise InvalidPlan(f"in the file that it wrote: {plans.file_fault}")
-        if held.best is None and plans.faults:
-            raise InvalidPlan(plans.note)
-        note = plans.note if held.best else "it neither wrote a plan nor printed one"
-        used_up = self.spent["seconds"] >= (self._way.time_limit or math.inf)
-        row = self.spent | held.outcome(self._problem)
-        return row | {"note": note, "timed_out": used_up and not held.best}
+    @property
+    def seconds(self) -> float:
+        return self._wall if self._way.clock == "wall" else self._cpu
 
-    def _attend(self, plans: Plans, held: Holding) -> int | None:
-        """Run the program, and return its exit code or None if it was stopped for being late.
+    @property
+    def spent(self) -> Row:
+        times = {"seconds": self.seconds, "wall_seconds": self._wall, "cpu_seconds": self._cpu}
+        return times | {"memory_mb": self._peak}
 
-        A late program that has no plan yet is left for the supervisor to stop.
+    def run(
+        self, words: Sequence[str], reader: Reader, stop: Callable[[float], bool] | None = None
+    ) -> bool:
+        """Call the program. Returns False if it was ended because `stop(seconds)` said so.
+
+        Raises `CommandFailed` if it ends by itself with an exit code other than 0.
         """
-        cpu, peak, pause = accounts.children_cpu_seconds(), 0.0, _PAUSES[0]
-        code, began, stop = None, time.perf_counter(), latest_end(self._way.time_limit)
-        with self._started() as child:
-            output, next_look = _Output(child), 0.0
-            while True:
-                seconds = time.perf_counter() - began
-                ended, status, usage = os.wait4(child.pid, os.WNOHANG)
-                if ended:
-                    code = child.returncode = os.waitstatus_to_exitcode(status)
-                    if accounts.peak_of(usage) > tree.peak_mb(os.getpid()) + 1:
-                        peak = accounts.peak_of(usage)
-                    break
-                if seconds >= next_look:
-                    peak = max(peak, tree.peak_mb(child.pid))
-                    plans.look(seconds)
-                    if seconds > stop and held.best:
-                        break
-                    next_look, pause = seconds + pause, min(2 * pause, _PAUSES[1])
-                was_open = output.is_open
-                if printed := output.read(next_look - seconds):
-                    plans.printed(printed, time.perf_counter() - began)
-                elif was_open and not output.is_open:  # it is probably about to end
-                    next_look, pause = 0.0, _PAUSES[0] / 4
+        began, cpu_before = time.perf_counter(), accounts.children_cpu_seconds()
+
+        def clock() -> float:
+            if self._way.clock == "wall":
+                return self._wall + time.perf_counter() - began
+            waited_for = accounts.children_cpu_seconds() - cpu_before
+            return self._cpu + waited_for + tree.cpu_seconds(descendants(os.getpid()))
+
+        with self._started(words) as child:
+            output = _Output(child)
+            self._attend(child, output, reader, clock, stop)
+            code, wall = child.returncode, time.perf_counter() - began
             _end_children(child)
+            self._wall += wall
+            self._cpu += accounts.children_cpu_seconds() - cpu_before
             for _ in range(_MOST_LAST_CHUNKS):
                 if output.is_open:
-                    plans.printed(output.read(0.0), seconds)
-        plans.output_ends(seconds, whole=code == 0)
-        plans.look(seconds)
-        cpu = accounts.children_cpu_seconds() - cpu
-        self.spent = {"seconds": seconds, "cpu_seconds": cpu, "memory_mb": peak}
-        return code
+                    reader.printed(output.read(0.0), self.seconds)
+        reader.output_ends(self.seconds, whole=code == 0)
+        reader.look(self.seconds)
+        if code:
+            raise CommandFailed(describe_exit(code, "the program"))
+        return code is not None
+
+    def _attend(
+        self,
+        child: "subprocess.Popen[bytes]",
+        output: "_Output",
+        reader: Reader,
+        clock: Callable[[], float],
+        stop: Callable[[float], bool] | None,
+    ) -> None:
+        """Return when the program has ended or must be stopped."""
+        next_look, pause = 0.0, _PAUSES[0]
+        while True:
+            ended, status, usage = os.wait4(child.pid, os.WNOHANG)
+            if ended:
+                child.returncode = os.waitstatus_to_exitcode(status)
+                if accounts.peak_of(usage) > tree.peak_mb(os.getpid()) + 1:
+                    self._peak = max(self._peak, accounts.peak_of(usage))
+                return
+            if (now := time.perf_counter()) >= next_look:
+                self._peak = max(self._peak, tree.peak_mb(child.pid))
+                reader.look(seconds := clock())
+                if stop and stop(seconds):
+                    return
+                next_look, pause = now + pause, min(2 * pause, _PAUSES[1])
+            was_open = output.is_open
+            if printed := output.read(next_look - now):
+                reader.printed(printed, clock())
+            elif was_open and not output.is_open:  # it is probably about to end
+                next_look, pause = 0.0, _PAUSES[0] / 4
 
     @contextmanager
-    def _started(self) -> Iterator["subprocess.Popen[bytes]"]:
+    def _started(self, words: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
         threads = dict.fromkeys(ONE_THREAD, str(self._way.workers))
         try:
             child = subprocess.Popen(
-                self._words,
+                words,
                 cwd=self._folder,
                 env=os.environ | threads | {"PWD": str(self._folder)},
                 stdout=subprocess.PIPE,
@@ -120,7 +145,7 @@ class Execution:
             )
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
-            raise CommandFailed(f"cannot start {self._words[0]}: {cause}") from None
+            raise CommandFailed(f"cannot start {words[0]}: {cause}") from None
         with child:
             try:
                 yield child

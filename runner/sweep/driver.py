@@ -28,7 +28,7 @@ from .agenda import Agenda
 from .messages import PROTOCOL, Context, Failure, Job, Lost, Outcome, Report, Terms
 from .pool import Pool, open_pool
 from .progress import showing
-from .scoring import of_failure
+from .scoring import in_reference_seconds, of_failure
 
 _MOST_JOBS, _MOST_BYTES = 1000, 10_000_000  # in a batch
 _MOST_LOSSES = 3  # of its worker, before a run is blamed
@@ -151,9 +151,9 @@ class Driver:
             risky = is_own(item.instance.generator) and "seconds" not in outcome.known
             problem = None if risky else _problem(item.instance)
             row = rows.software() | rows.describe(item.instance, item.run, problem)
-            outcome = row | of_failure(outcome, problem, item.run.way.time_limit)
+            outcome = row | of_failure(outcome, problem, item.run.way.local_limit)
         outcome["reference"] = self.references.get(outcome.get("fingerprint", ""))
-        self.writer.add(outcome)
+        self.writer.add(in_reference_seconds(outcome, item.run.way))
         self.tally.left -= 1
         self.tally.ran += 1
         if outcome["status"] == "error":
@@ -185,7 +185,7 @@ def _terms(way: Way) -> Terms:
     """A user's function, or a solver with a memory limit, never meets what another has loaded."""
     setup = way.setup
     apart = setup.function if setup.is_own or way.memory_limit else None
-    return Terms(way.time_limit, way.memory_limit, apart, setup.command is not None)
+    return Terms(way.local_limit, way.memory_limit, apart, setup.command is not None, way.clock)
 
 
 def _problem(instance: Instance) -> Problem | None:

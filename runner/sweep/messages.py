@@ -24,6 +24,7 @@ class Terms(NamedTuple):
     memory_limit: float | None
     process: str | None  # runs share a solving process only if this is the same
     is_command: bool
+    clock: str = "wall"  # or "cpu"
     spreads: bool = False  # over several nodes, so that its process must join the cluster
 
 

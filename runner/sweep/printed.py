@@ -21,7 +21,15 @@ _MOST_SPARE_ROUTES = 10_000  # beyond one for each node: idle vehicles may be li
 
 
 class Plans:
-    def __init__(self, problem: Problem, file: Path, holding: Holding) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        file: Path,
+        holding: Holding,
+        read: Callable[[Path], Plan] | None = None,
+    ) -> None:
+        """`read` gives the plan in the file, if `load_plan` does not."""
+        self._read = read or partial(load_plan, problem=problem)
         self.file_fault: str | None = None  # of the file as it was last read
         self.faults: list[str] = []  # of the first invalid plan that was printed
         self._problem, self._file, self._holding = problem, file, holding
@@ -72,7 +80,7 @@ class Plans:
             self._stamp, self.file_fault = stamp, None
             try:
                 if status.st_size:
-                    self._offer(partial(load_plan, self._file, self._problem), seconds)
+                    self._offer(partial(self._read, self._file), seconds)
             except (InputError, InvalidPlan) as error:
                 self.file_fault = str(error).removeprefix(f"{self._file}: ")
 

@@ -1,9 +1,9 @@
 """A run that ends late is scored by what it held at its time limit."""
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from ...experiments.spec.runs import latest_end
+from ...experiments.spec.runs import Way, latest_end
 from ...solvers.plans.summary import measures
 from ...solvers.problems import Plan, Problem
 from ..rows import Row, gap
@@ -12,7 +12,16 @@ from .messages import PROTOCOL, Failure, Step
 
 Steps = Sequence[tuple[float, float | None, float | None]]  # as in the column `improvements`
 
-_EFFORT = ("seconds", "cpu_seconds", "memory_mb", "words", "blocks", "iterations", "work")
+_EFFORT = (
+    "seconds",
+    "cpu_seconds",
+    "wall_seconds",
+    "memory_mb",
+    "words",
+    "blocks",
+    "iterations",
+    "work",
+)
 
 
 class Holding:
@@ -40,6 +49,23 @@ class Holding:
                 packed = pickle.dumps(plan, PROTOCOL) if self.tell else None
         if self.tell:
             self.tell(Step(seconds, plan.cost if plan else None, lower_bound, packed))
+
+    def hear_with_trace(
+        self, trace: Iterable[tuple[float, float]], seconds: float, plan: Plan
+    ) -> None:
+        """Hear of a checked plan, and of the times and costs that a program says led up to it.
+
+        Those costs have no plans, so they count only in the trace, and only above this plan's.
+        """
+        if (best := self.best) and best.cost <= plan.cost:
+            return
+        for when, cost in trace:
+            if plan.cost < cost < self._trace.upper_bound and when <= seconds:
+                self._trace.keep(Plan(cost), when)
+        self.hear(seconds, plan, None)
+
+    def is_late(self, seconds: float) -> bool:
+        return seconds > latest_end(self._limit)
 
     def improvements(self) -> Steps:
         return [(*step,) for step in self._trace.improvements()]
@@ -75,8 +101,23 @@ def of_failure(failure: Failure, problem: Problem | None, limit: float | None) -
     for step in failure.steps:
         heard.hear(step.seconds, None if step.cost is None else Plan(step.cost), step.lower_bound)
     known = {**failure.known, "improvements": heard.improvements()}
-    if not (failure.overstayed and problem and failure.held and failure.held.plan):
+    late = failure.overstayed and heard.is_late(
+        known["seconds"]
+    )  # On a CPU clock it may have slept.
+    if not (late and problem and failure.held and failure.held.plan):
         return known | {"status": "error", "error": failure.error, "timed_out": failure.overstayed}
     held = Holding(limit)
     held.hear(failure.held.seconds, pickle.loads(failure.held.plan), None)
     return known | held.scored(problem, known)
+
+
+def in_reference_seconds(row: Row, way: Way) -> Row:
+    """Return the row as it is stored. `wall_seconds` and `cpu_seconds` stay as measured."""
+    if way.clock == "wall":
+        row["wall_seconds"] = row.get("seconds")
+    if way.time_scale != 1:
+        for key in ("seconds", "seconds_to_best"):
+            row[key] = row.get(key) and row[key] / way.time_scale
+        if steps := row.get("improvements"):
+            row["improvements"] = [(when / way.time_scale, *rest) for when, *rest in steps]
+    return row

@@ -20,6 +20,7 @@ from typing import Any, TextIO
 
 from ...experiments.spec import Instance, Run, Way
 from ...experiments.spec.commands import Command
+from ...experiments.spec.setups import STATED
 from ...experiments.spec.versions import function_version
 from ...solvers.core.errors import InputError, InvalidPlan, Unsupported
 from ...solvers.custom import reports, search_here
@@ -36,6 +37,7 @@ from ..warming import first_alone, splits, warm_up
 from .accounts import Accounts, children_cpu_seconds, has_children
 from .command import Execution, scratch_folder
 from .messages import START, Context, Finished, Step
+from .programs import PROGRAMS, Task
 from .scoring import Holding
 
 _LONGEST_ERROR = 2000
@@ -67,7 +69,7 @@ class Solving:
 
     def finish(self, instance: Instance, run: Run) -> Finished:
         problem, self._started, self._spent = None, None, {}
-        held = Holding(run.way.time_limit)
+        held = Holding(run.way.local_limit)
         try:
             if self._made is None or self._made[0] is not instance:
                 self._made = None  # first, so that two problems are never held at once
@@ -77,7 +79,7 @@ class Solving:
         except Unsupported as refusal:
             outcome = {"status": "unsupported", "error": _text(refusal)}
         except Exception as error:
-            outcome = self._failed(error) | {"improvements": held.improvements()}
+            outcome = self._failed(error, run.way) | {"improvements": held.improvements()}
         if self._started is None or run.way.setup.command:
             spent = has_children()
         else:
@@ -90,13 +92,12 @@ class Solving:
             return self._call(problem, run, held)
         command, held.tell = way.setup.command.here(), self._tell
         self._require_version(way, command)
-        if way.work_limit and not command.uses("work_limit"):
-            raise Unsupported(f"{way.solver} takes no work limit: it has no {{work_limit}}")
         with scratch_folder(self._scratch) as folder:
-            execution = Execution(command, instance, problem, run, folder)
+            program = PROGRAMS[command.adapter](Task(command, instance, problem, run, folder, held))
+            execution = Execution(way, folder)
             self._start_clock()
             try:
-                return held.scored(problem, execution.run(held))
+                return held.scored(problem, program.outcome(execution))
             finally:
                 self._spent = execution.spent
 
@@ -107,12 +108,14 @@ class Solving:
             held.tell = self._tell if self._reports(function) else None
         self._prepare(problem, way, function)
         settings = Settings(run.solver_seed, way.workers, None, dict(setup.parameters))
-        limits = way.time_limit or math.inf, way.work_limit or math.inf
+        limits = way.local_limit or math.inf, way.work_limit or math.inf
         thread = self._thread_for(find(function, problem), way)
         self._start_clock()
-        result = solve_supervised(Brief(problem, function, settings), *limits, thread, held.hear)
+        began, brief = time.perf_counter(), Brief(problem, function, settings)
+        result = solve_supervised(brief, *limits, thread, held.hear, way.clock)
+        row = rows.outcome(result, setup) | {"wall_seconds": time.perf_counter() - began}
         proves = result.blocks is not None or is_exact(function)
-        return held.scored(problem, rows.outcome(result, setup), proves)
+        return held.scored(problem, row, proves)
 
     def _thread_for(self, solver: Callable[..., Any], way: Way) -> Background:
         """Passing calls to a thread is much of what a short run costs, and starting one more."""
@@ -145,6 +148,8 @@ class Solving:
 
     def _require_version(self, way: Way, command: Command | None = None) -> None:
         """A row must not name one version for a run of another."""
+        if way.setup.version_source == STATED:
+            return
         key = _stamps(command) if command else way.setup.function
         if key not in self._versions:
             search_here()
@@ -155,11 +160,13 @@ class Solving:
                 "with: it was changed meanwhile, or this node has another"
             )
 
-    def _failed(self, error: Exception) -> rows.Row:
+    def _failed(self, error: Exception, way: Way) -> rows.Row:
         spent: rows.Row = {}
         if self._started:
             cpu = time.process_time() + children_cpu_seconds() - self._started[1]
-            spent |= {"seconds": time.perf_counter() - self._started[0], "cpu_seconds": cpu}
+            wall = time.perf_counter() - self._started[0]
+            spent |= {"seconds": wall if way.clock == "wall" else cpu}
+            spent |= {"wall_seconds": wall, "cpu_seconds": cpu}
         if isinstance(error, SolveFailed) and isinstance(error.__cause__, Exception):
             error = error.__cause__
         _print_traceback(error)

@@ -17,6 +17,7 @@ from .process import Process
 SLICE = 0.5  # seconds of runs in one batch: no finished run waits longer to be reported
 _TICK = 0.1  # seconds
 _GRACE_SECONDS, _GRACE_SHARE = 3.0, 0.1  # of the time limit
+_SLOWEST, _MOST_IDLE_SECONDS = 20, 60.0  # A run on a CPU clock may take this much by the wall.
 
 
 class Supervisor:
@@ -75,6 +76,7 @@ class _Watch:
         self._process, self._job, self._terms = process, job, job.terms
         self._started: float | None = None
         self._deadline, self._cpu_before = math.inf, 0.0
+        self._allowed = (job.terms.time_limit or math.inf) * (1 + _GRACE_SHARE) + _GRACE_SECONDS
         self._gauge: tree.Gauge | None = None  # once the run's clock has started
         self._steps: list[Step] = []
         self._held: Step | None = None
@@ -105,7 +107,9 @@ class _Watch:
             if gauge and now >= gauge.due:
                 gauge.look()
                 yield None
-            if now > self._deadline or (gauge and self._too_much(gauge.peak)):
+            if (now > self._deadline and self._has_overstayed(now)) or (
+                gauge and self._too_much(gauge.peak)
+            ):
                 raise _LimitPassed
             pause = min(_TICK, gauge.due - now) if gauge else tree.FIRST_PAUSE
             has_message = self._process.has_message(pause)
@@ -118,9 +122,18 @@ class _Watch:
     def _notice_start(self) -> None:
         """The clock starts once the process has made the problem and compiled."""
         if self._gauge is None and (start := self._process.take_start()):
-            (self._started, self._cpu_before), limit = start, self._terms.time_limit or math.inf
-            self._deadline = self._started + limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+            self._started, self._cpu_before = start
+            self._deadline = start[0] + self._allowed
             self._gauge = tree.Gauge(self._process.child.pid, not self._terms.is_command, start[0])
+
+    def _has_overstayed(self, now: float) -> bool:
+        """Called once the deadline has passed. A run that has CPU time left gets a later one."""
+        if self._terms.clock == "wall":
+            return True
+        spent = self._accounts()
+        self._deadline = now + max(_TICK, self._allowed - spent["seconds"])
+        longest = _SLOWEST * (self._terms.time_limit or math.inf) + _MOST_IDLE_SECONDS
+        return spent["seconds"] > self._allowed or spent["wall_seconds"] > longest
 
     def _too_much(self, megabytes: float) -> bool:
         return megabytes > (self._terms.memory_limit or math.inf)
@@ -134,7 +147,9 @@ class _Watch:
         if self._gauge:
             row["memory_mb"] = peak = max(row.get("memory_mb") or 0.0, self._gauge.peak)
             if self._too_much(peak):  # between two looks
-                known = {key: row.get(key) for key in ("seconds", "cpu_seconds", "log")}
+                known = {
+                    key: row.get(key) for key in ("seconds", "cpu_seconds", "wall_seconds", "log")
+                }
                 return self._failure(self._memory_passed(), known | {"memory_mb": peak})
         return row | self._process.provenance
 
@@ -148,6 +163,10 @@ class _Watch:
         if not overstayed:
             return self._failure(self._memory_passed(), known)
         error = f"overstayed its time limit of {self._terms.time_limit:g} s, and was stopped"
+        if known["seconds"] <= self._allowed and self._terms.clock == "cpu":
+            error = (
+                f"was stopped after {known['wall_seconds']:.0f} s, having used hardly any CPU time"
+            )
         return self._failure(error, known)._replace(overstayed=True)
 
     def _after_death(self) -> Failure | Lost:
@@ -168,7 +187,8 @@ class _Watch:
         root, seconds = self._process.child.pid, time.monotonic() - self._started
         used = tree.cpu_seconds([root, *tree.descendants(root)]) - self._cpu_before
         return {
-            "seconds": seconds,
+            "seconds": seconds if self._terms.clock == "wall" else max(used, 0.0),
+            "wall_seconds": seconds,
             "cpu_seconds": used if used > 0 else None,
             "memory_mb": self._gauge.peak or None,
         }

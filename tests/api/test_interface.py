@@ -17,13 +17,13 @@ PROBLEM_FLAGS = (
 )
 FLAGS = {
     "solve": f"{PROBLEM_FLAGS} --matrix --encoding --solver --time-limit --seed --workers "
-    "--address --checkpoint --store --json --out --plot --trace --certificate",
+    "--address --checkpoint --store --json --out --plot --trace --certificate --gap",
     "check": f"{PROBLEM_FLAGS} --matrix --encoding",
     "verify": f"{PROBLEM_FLAGS} --matrix --encoding",
     "generate": f"{PROBLEM_FLAGS} --seed --out",
     "sweep": "--store --workers --address --data --set --retry-failed --rerun --dry-run --shard",
     "sql": "--store --format",
-    "report": "--store --out",
+    "report": "--store --out --export --by",
     "fetch": "--data",
     "compact": "--store",
     "list": "",

@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from lexiroute import InputError
 from lexiroute.experiments.drawing import styled
 from lexiroute.experiments.report import write_report
+from lexiroute.experiments.report.parts import require_known
 from lexiroute.experiments.report.sections import sections
 from lexiroute.experiments.report.significance import holm, wilcoxon
 from lexiroute.experiments.report.tables import MOST_HTML_ROWS, Marked, Means, Table
@@ -277,3 +279,71 @@ def test_latex_compiles_whatever_the_names(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", page]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+def two_sets():
+    """In X, `b` beats the published cost of p0. CMT has no published costs."""
+    rows = []
+    for i, (solver, seed) in product(range(4), product("ab", (0, 1))):
+        cost = {"a": 110, "b": 104 + 2 * seed if i else 90}[solver]
+        known = {"label": "CMT", "n": 20} if i > 1 else {"label": "X", "reference": 100}
+        known |= {"solver_seed": seed, "parameters": f'{{"grid": {i % 2}}}'}
+        rows.append(run(f"p{i}", solver, "feasible", 60, cost, **known))
+    return rows
+
+
+def tables_by(tmp_path, rows, by):
+    connection = stored(tmp_path, rows)
+    require_known(connection, by)
+    with styled():
+        return {one.name: one for one in next(sections(connection, by)).exhibits}
+
+
+def test_the_papers_table_has_means_for_each_set_and_marks(tmp_path):
+    found = tables_by(tmp_path, two_sets(), "label")
+    assert found["instances"].as_markdown().splitlines()[2:8] == [
+        "| p2 | 104† | 110 | 110.0 | 5.77 | 60.00 | **104** | **105.0** | 0.96 | 60.00 |",
+        "| p3 | 104† | 110 | 110.0 | 5.77 | 60.00 | **104** | **105.0** | 0.96 | 60.00 |",
+        "| mean: CMT | 104.0 | 110.0 | 110.0 | 5.77 | 60.00 | 104.0 | 105.0 | **0.96** | 60.00 |",
+        "| p0 | 90† | 110 | 110.0 | 22.22 | 60.00 | **90**\\* | **90.0** | 0.00 | 60.00 |",
+        "| p1 | 100 | 110 | 110.0 | 10.00 | 60.00 | **104** | **105.0** | 5.00 | 60.00 |",
+        "| mean: X | 95.0 | 110.0 | 110.0 | 16.11 | 60.00 | 97.0 | 97.5 | **2.50** | 60.00 |",
+    ]
+    assert "Gaps: 1 to a published cost, 3 to the best run" in found["instances"].as_latex()
+    assert r"\textbf{90}\rlap{\textsuperscript{{*}}}" in found["instances"].as_latex()
+    assert found["instances"].as_csv().splitlines()[4].endswith("X,100.0,b")
+    solvers = [*csv.DictReader(io.StringIO(found["solvers"].as_csv()))]
+    keys = "solver", "set", "mean gap (%)", "to a published cost", "to the best run"
+    assert [" ".join(row[key] for key in keys) for row in solvers] == [
+        *("b CMT 0.96 0 2", "a CMT 5.77 0 2", "b X 2.5 1 1", "a X 16.11 1 1")
+    ]
+    assert [row[-1] for row in found["wilcoxon"].rows] == ["CMT", "X"]
+
+
+@pytest.mark.parametrize(
+    ("by", "more", "sets"),
+    [
+        ("size", (), ["n = 10", "n = 20"]),
+        ("size", range(95, 105), ["n up to 26", "n 52 to 101", "n 102 to 201"]),
+        ("grid", (), ["grid = 0", "grid = 1"]),
+    ],
+)
+def test_sets_by_size_or_by_a_parameter(tmp_path, by, more, sets):
+    rows = two_sets() + [run(f"n{n}", "a", "feasible", n=n) for n in more]
+    found = tables_by(tmp_path, rows, by)["solvers"]
+    assert [*dict.fromkeys(row[1] for row in found.rows)] == sets
+    with pytest.raises(InputError, match="did you mean 'label'"):
+        tables_by(tmp_path, [], "lable")
+
+
+def test_exact_solvers_get_proofs_shifted_means_and_final_gaps(tmp_path):
+    rows = [run("p", "lexi", seconds=3), run("p", "greedy", "feasible")]
+    rows += [
+        run("q", "lexi", "feasible", 60, lower_bound=9, gap=0.1, time_limit=63, timed_out=True)
+    ]
+    found = tables_by(tmp_path, rows, "label")
+    assert found["proofs"].rows[1:] == [
+        ("q", 10, "0/1", 9, 10, 63, None),
+        ("mean", None, "1/2", None, 5, 15, None),
+    ]
+    assert found["solvers"].rows[1][found["solvers"].columns.index("final gap (%)")] == 10

@@ -215,3 +215,19 @@ def test_a_reference_refutes_a_claim_even_of_a_run_that_crashed(tmp_path):
     query = "SELECT claimed_bound, plan_solver, plan_run_id FROM contradictions"
     found = stored(tmp_path, [run(status="error", **claim)]).sql(query)
     assert found.fetchall() == [(101, "the reference", None)]
+
+
+def test_a_limit_for_each_instance_makes_one_row_and_two_for_one_instance_make_two(tmp_path):
+    rows = [heuristic(f"p{n}", s, 101, time_limit=n, reference=100) for n in (1, 2) for s in "ab"]
+    assert gaps(tmp_path, rows) == [("a", 0.01, 2), ("b", 0.01, 2)]
+    more = stored(tmp_path, [heuristic("p1", "b", 101, time_limit=2)])
+    found = more.sql("SELECT solver, time_limit, runs FROM solver_summary").fetchall()
+    assert found == [("a", None, 2), ("b", 1, 1), ("b", 2, 2)]
+
+
+def test_sets_are_summed_up_apart_with_their_final_gaps(tmp_path):
+    rows = [run("p", label="X", reference=10), run("q", status="unknown", label="X")]
+    rows += [heuristic(f"r{gap}", "a", 12, gap=gap, label="CMT") for gap in (0.1, 0.3)]
+    columns = "label, proved, published_problems, mean_final_gap, max_final_gap, without_final_gap"
+    found = stored(tmp_path, rows).sql(f"SELECT {columns} FROM set_summary").fetchall()
+    assert found == [("CMT", 0, 0, 0.2, 0.3, 0), ("X", 1, 1, None, None, 1)]

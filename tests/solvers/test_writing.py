@@ -1,8 +1,10 @@
 """A file is replaced whole or left as it was, and a stream is written into."""
 
+import ast
 import errno
 import io
 import os
+import re
 import resource
 import stat
 from contextlib import contextmanager
@@ -93,3 +95,48 @@ def test_a_named_pipe_stays_a_pipe(tmp_path):
     with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_file(pipe, b"plan")
         assert reader.read() == b"plan" and pipe.is_fifo()
+
+
+ROOT = Path(__file__).parents[2]
+WRITERS = {"write_text", "write_bytes", "touch", "copyfile", "copy2", "copytree", "tofile"}
+GIVEN_A_PLACE = {"savefig", "save", "savez", "savez_compressed", "savetxt", "write_table", "to_csv"}
+NO_CONTENT = (".lock", "/proc/", "devnull")  # A lock, a switch of the kernel's, and nowhere.
+
+
+def direct_writes(source):
+    """Yield each call that makes a file by its name, and not through `replacing`."""
+    for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
+        text, name = ast.unparse(call), getattr(call.func, "attr", getattr(call.func, "id", ""))
+        words = [ast.unparse(argument) for argument in (*call.args, *call.keywords)]
+        writes = any(
+            re.fullmatch(r"(mode=)?'[rwaxbt+]*[wax+][bt+]*'|.*O_(WR|CR).*", w) for w in words
+        )
+        is_method = isinstance(call.func, ast.Attribute)
+        if (
+            (is_method and name in WRITERS)
+            or (is_method and name in GIVEN_A_PLACE and any("path" in word for word in words))
+            or (name == "open" and writes and words[0] != "file")
+        ) and not any(word in text for word in NO_CONTENT):
+            yield text
+
+
+def test_no_other_code_writes_a_file_directly():
+    folders = ("api", "solvers", "generators", "experiments", "runner")
+    paths = {path for folder in folders for path in (ROOT / folder).rglob("*.py")}
+    paths.remove(ROOT / "solvers" / "core" / "writing.py")
+    found = {str(path): [*direct_writes(path.read_text(encoding="utf-8"))] for path in paths}
+    assert not {path: calls for path, calls in found.items() if calls}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "p.write_text('')",
+        "open(p, 'a')",
+        "p.open(mode='wb')",
+        "os.open(p, os.O_WRONLY)",
+        "f.savefig(path)",
+    ],
+)
+def test_a_direct_write_is_noticed(line):
+    assert [*direct_writes(line)]
