@@ -74,6 +74,7 @@ class _Fields:
                 pair = (
                     (unit, own) if name == "fleet.unit_cost" else (own, unit)
                 )  # a cost per length
+                convert(1.0, *pair)  # a field with no values must still agree
                 self.change(name, lambda values, pair=pair: convert(values, *pair))
                 self.network.note(f"{quote(own.source)} is in {own.name}, and was converted.")
 
@@ -106,6 +107,8 @@ def settle_units(
     time = next(iter(fields.stated("time").values()), per)
     if time:
         _require_plausible_times(fields, time, per is not None)
+    else:
+        _require_service_within_windows(fields)
     fields.unify("time", time)
     _set_travel_times(fields, distance, time, per)
 
@@ -166,6 +169,17 @@ def _require_plausible_times(fields: _Fields, unit: Unit, speed_has_unit: bool) 
     for name in ("service", "times", *["service_time"] * speed_has_unit):
         if name not in fields.units and len(values := fields.values(name)):
             require_plausible_durations(values, unit, name, fields.network.clock)
+
+
+def _require_service_within_windows(fields: _Fields) -> None:
+    """Windows in hours and service times in minutes may both be bare numbers."""
+    windows, services = fields.values("windows"), fields.values("service")
+    like_hours = len(windows) and 4 <= windows.min() < windows.max() <= 24
+    if like_hours and len(services) and np.ptp(windows) < np.median(services):
+        raise InputError(
+            "the service times are longer than all time windows, which may be in hours; "
+            "write clock times such as 8:30, or add (h) and (min) to the headings"
+        )
 
 
 def require_plausible_durations(values: np.ndarray, unit: Unit, name: str, clock: bool) -> None:

@@ -42,6 +42,7 @@ def load(
     sheet: str | None = None,
     column: Mapping[str, str] | Names | None = None,
     ignore: Names | None = None,
+    depot: str | Sequence[float] | None = None,
     **options: Any,
 ) -> Problem:
     """Read an instance: a text layout, a sheet of stops, or a transshipment problem in JSON.
@@ -49,10 +50,11 @@ def load(
     `options` override the file. `matrix`, `times` and `fleet` are sheets of road distances,
     travel times and vehicles, and `encoding` is the code page of files that are not Unicode.
     `sheet` names a worksheet, `column` gives headings by role, and `ignore` lists the columns,
-    keywords and sections to pass over.
+    keywords and sections to pass over. `depot` has the coordinates of a depot that a sheet
+    lacks, or the name of the stop that is one.
     """
     options, name = parse_options(options), plain_name(path)
-    told = {"sheet": sheet, "column": column, "ignore": ignore}
+    told = {"sheet": sheet, "column": column, "ignore": ignore, "depot": depot}
     hints = Hints(**{k: READING[k].parse(value) for k, value in told.items() if value is not None})
     beside, suffix = Beside(matrix, times, fleet, encoding), name.suffix.lower()
     if times is not None and "speed" in options:
@@ -61,9 +63,8 @@ def load(
         limit = MAX_SMALL_BYTES if suffix in (".csv", ".tsv") else MAX_BYTES
         source = _open(read_bytes(path, limit, syntax.refuse_by_head), encoding, hints)
         if isinstance(source, Text) and _is_json(source.content, suffix):
-            refuse_options(
-                options | {k: v for k, v in beside._asdict().items() if v and k != "encoding"}
-            )
+            files = {"matrix": matrix, "times": times, "fleet": fleet, "depot": hints.depot}
+            refuse_options(options | {name: value for name, value in files.items() if value})
             hints.notes()
             return transshipment.read(source.content, printable(name.stem))
         vehicles = loading.read_fleet(beside, hints)
@@ -76,7 +77,7 @@ def load(
         if times is not None:
             loading.add_times(network, keys, beside, hints)
         if vehicles:
-            loading.add_fleet(network, keys, vehicles)
+            vehicles.add_to(network, keys)
         network.note(*hints.notes())
         return build(network, options)
 
@@ -105,12 +106,15 @@ def _read(
         network, keys = loading.read_stops([Page.of_text(text)], beside, context)
         network.note(*[code_page_note(text)] if source.guessed else [])
         return network, keys
-    if beside.matrix is not None:
-        raise InputError("--matrix goes with a workbook or a CSV of stops")
+    if beside.matrix is not None or hints.depot:
+        option = "--depot" if hints.depot else "--matrix"
+        raise InputError(f"{option} goes with a workbook or a CSV of stops")
     if layouts.is_solomon(text):
         network = layouts.read_solomon(text, stem, options, has_fleet)
     elif layouts.is_cordeau(text):
         network = layouts.read_cordeau(text, stem, options)
+    elif loading.is_bare_numbers(text):
+        raise loading.unknown_layout()
     else:
         network = reader.read(text, stem, options, hints, has_fleet)
     return network, loading.keys_of(network)

@@ -1,4 +1,4 @@
-"""What `--column`, `--ignore` and `--sheet` tell the readers of one problem's files."""
+"""What `--column`, `--ignore`, `--sheet` and `--depot` tell the readers of one problem's files."""
 
 import re
 import shlex
@@ -14,10 +14,14 @@ class Hints:
     """It remembers which hints were taken, because one that fits nothing is a slip."""
 
     def __init__(
-        self, column: Iterable[str] = (), ignore: Iterable[str] = (), sheet: str | None = None
+        self,
+        column: Iterable[str] = (),
+        ignore: Iterable[str] = (),
+        sheet: str | None = None,
+        depot: str | None = None,
     ) -> None:
         self.columns = dict(pair.split("=", 1) for pair in column)  # headings, by role
-        self.sheet = sheet
+        self.sheet, self.depot = sheet, depot
         self._ignore = dict.fromkeys(ignore, False)
         self._placed: set[str] = set()
 

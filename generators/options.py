@@ -294,6 +294,18 @@ def _columns(value: Any) -> tuple[str, ...]:
     return tuple(f"{role}={heading}" for role, heading in headings.items())
 
 
+def _depot(value: Any) -> str:
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        point = [to_float(number) for number in value]
+        if len(point) == 2 and all(map(math.isfinite, point)):
+            return ",".join(map(spell, point))
+    elif isinstance(value, str):
+        return _text("depot")(value).strip()
+    raise InputError(
+        f'depot must be two coordinates, as "52.5,13.4", or a name, not {quote(value)}'
+    )
+
+
 READING: dict[str, Reading] = {
     "matrix": Reading(
         _text("matrix"), "FILE", "Road distances between the stops of a sheet.", is_file=True
@@ -304,6 +316,9 @@ READING: dict[str, Reading] = {
     ),
     "sheet": Reading(
         _text("sheet"), "NAME", "The worksheet of an .xlsx file. Default: the first with stops."
+    ),
+    "depot": Reading(
+        _depot, "X,Y|LAT,LON|NAME", "The place of a depot that a sheet lacks, or the depot's name."
     ),
     "column": Reading(
         _columns,

@@ -92,6 +92,7 @@ def unit_of(text: str, *measures: str) -> Unit | None:
     """The last unit of these measures that the text names, as `Cost (€ per 100 km)` does."""
     said = ("", *_unit_words(text), "")
     lengths, times = SPELLINGS["length"], SPELLINGS["time"]
+    bracketed = re.search(r"[(\[]", text)
     for at in range(len(said) - 2, 0, -1):
         before, word, after = said[at - 1 : at + 2]
         if word in lengths and after in times and after != "m":
@@ -99,8 +100,8 @@ def unit_of(text: str, *measures: str) -> Unit | None:
                 per = times[after]
                 name = f"{lengths[word].name}/{ {SECONDS: 's', HOURS: 'h'}.get(per, per.name) }"
                 return replace(lengths[word], name=name, measure="speed", per=per, source=text)
-        elif len(word) == 1 and word.isalpha() and after and not re.search(r"[(\[]", text):
-            continue  # such as the t of t_start
+        elif (len(word) == 1 or word == "min") and word.isalpha() and after and not bracketed:
+            continue  # such as the t of t_start, or the min of `Min order`
         elif before not in lengths or word not in times or word == "m":
             for unit in filter(None, (SPELLINGS.get(one, {}).get(word) for one in measures)):
                 if before in ("10", "100", "1000"):
@@ -124,7 +125,10 @@ def quantity(text: str, *measures: str, minutes_first: bool = False) -> Quantity
     if "time" in measures and (minutes := _minutes(plain, minutes_first)) is not None:
         return Quantity(minutes, replace(MINUTES, source=text))
     if (found := _CELL.fullmatch(plain)) and is_unit(rest := f"{found[1]} {found[3] or ''}"):
-        unit = unit_of(f"({rest})", *measures)
+        # Only a currency stands before its number: S1 and T2 are names.
+        unit = (
+            unit_of(f"({rest})", *measures) if not found[1] or unit_of(found[1], "money") else None
+        )
         return Quantity(found[2], replace(unit, source=text)) if unit else None
     return None
 

@@ -6,10 +6,13 @@ import math
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from ...solvers.core.errors import InputError, InvalidPlan
 from ...solvers.plans.timetable import Trip, clock_time, timetable
 from ...solvers.problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem
-from ..sheets.cells import Page, as_text, heading, read_sheet
+from ..sheets.cells import Page, as_text, read_sheet
+from ..sheets.headings import squeezed
 from ..text import on_line, spell
 from .routes import assemble, by_ids, has_fleet, vehicle_numbers, whole_number
 
@@ -19,10 +22,10 @@ Record = dict[str, object]  # a row, by heading
 def from_csv(text: str, problem: Problem) -> Plan:
     assigns = isinstance(problem, TransshipmentProblem)
     wanted = ("destination", "row") if assigns else ("route", "id")
-    sheet = read_sheet(Page.of_text(text), lambda cells: {*wanted} <= {*map(heading, cells[:200])})
+    sheet = read_sheet(Page.of_text(text), lambda cells: {*wanted} <= {*map(squeezed, cells[:200])})
     if sheet is None:
         raise InputError(f"no header row has the columns {' and '.join(wanted)}")
-    headings = list(map(heading, sheet.header.cells))
+    headings = list(map(squeezed, sheet.header.cells))
     optional = ("stop", "vehicle") if has_fleet(problem) else ("stop",)
     places = {name: headings.index(name) for name in (*wanted, *optional) if name in headings}
     groups: dict[int, list[dict[str, int]]] = {}
@@ -100,7 +103,7 @@ def _node(problem: RoutingProblem | PickupProblem, stop: int) -> Record:
     return {
         "id": node,
         "name": as_text(labels[stop] if labels else str(node)),
-        "demand": spell(demand[stop]),
+        "demand": " ".join(map(spell, np.atleast_1d(demand[stop]))),
         "prize": "" if prize is None else spell(prize[stop]),
     }
 

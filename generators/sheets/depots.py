@@ -1,123 +1,126 @@
 """Which rows of a sheet of stops are depots, and why."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ...solvers.core.errors import InputError
 from ..hints import to_ignore
 from ..options import quote
-from ..text import at_line
-from .cells import Column, heading, is_blank, key, vocabulary, words, yes_or_no
-from .columns import PAIRS, Roles
-from .numerals import is_zero
+from ..text import at_line, words
+from .cells import is_blank, key, yes_or_no
+from .columns import Column, Roles
+from .headings import kinds, squeezed
+from .numerals import rough
+from .roles import AXES
 
-_DEPOTS = vocabulary("depot warehouse deposito lager склад")
-# Customers go by these too, so they count only for a stop with no demand.
-_BASES = _DEPOTS | vocabulary(
-    "dc distribution fulfilment fulfillment hub plant factory yard base hq headquarters terminal "
-    "garage origin source start zentrallager entrepot almacen magazzino magazyn werk 仓库 倉庫"
-)
-_ALONE = vocabulary("dc distribution yard base hq headquarters hub")  # as a whole name
-_QUALIFIERS = vocabulary("the our main central home regional centre center point node")
-_NO_DEPOTS = vocabulary("home office bus tram rail train road rd street st lane avenue ave way")
-_CUSTOMERS = vocabulary("customer client stop delivery demand destination kunde cliente c")
-_PREMISES = _CUSTOMERS | vocabulary(
-    "store shop kiosk supermarket market retail retailer wholesale restaurant cafe hotel bar pub "
-    "school pharmacy hospital clinic office residential commercial business house outlet branch "
-    "bakery museum park city town village pickup a b vip new regular premium large small"
-)
+_DEPOTS, _BASES = kinds("DEPOT"), kinds("BASE")
 _ADVICE = "mark the depot with yes in a column named depot"
+FIRST_ROW = "it is the first row"
 
 
 class Depots(NamedTuple):
     rows: list[int]
     why: str
     repeats: Sequence[int] = ()  # rows that list a depot again, as the end of the route
+    is_guess: bool = False  # nothing calls it a depot
 
 
 def find(roles: Roles, lines: list[int], amounts: Column | None, named: dict[int, str]) -> Depots:
     """`named` has the rows that something outside the table calls depots, and what does."""
     idle = []  # for each row, whether it has no demand; empty if the sheet cannot tell
-    if amounts and not is_signed(amounts):  # in pickup and delivery the depot has an amount too
-        idle = [is_blank(cell) or is_zero(cell) for cell in amounts.cells]
-    marked = sorted({*_marked(roles), *_typed(roles, idle)})
+    # In pickup and delivery, where amounts are signed, the depot has one too.
+    if amounts and not any(rough(cell) < 0 for cell in amounts.filled):
+        idle = [is_blank(cell) or rough(cell) == 0 for cell in amounts.cells]
+    marked = sorted({*_marked(roles), *(_typed(roles, idle) or _coded(roles, idle))})
     if marked or named:
         why = "its row is marked so" if marked else next(iter(named.values()))
         return _once(roles, sorted({*marked, *named}), why)
     if called := _called(roles, idle, lines):
         return _once(roles, called, "of its name")
-    if idle and not idle[0] and idle.count(True) == 1 and not _words(roles, 0) & _BASES:
-        return Depots([idle.index(True)], "it is the only stop with no demand")
-    odd = None if idle else _odd_one(roles)
-    return Depots([odd], "it alone is no customer") if odd else Depots([0], "it is the first row")
-
-
-def is_signed(amounts: Column) -> bool:
-    return any(cell[0] in "-−–－" and not is_zero(cell) for cell in amounts.filled)
+    is_base = bool(_words(roles, 0) & _BASES)
+    if idle and not idle[0] and idle.count(True) == 1 and not is_base:
+        return Depots([idle.index(True)], "it is the only stop with no demand", is_guess=True)
+    if odd := None if idle else _odd_one(roles):
+        return Depots([odd], "it alone is no customer", is_guess=True)
+    return Depots([0], FIRST_ROW, is_guess=not is_base)
 
 
 def _marked(roles: Roles) -> Iterator[int]:
-    flags = (c for c in roles.spare if c.words & _DEPOTS and c.words <= _DEPOTS | {"is", "flag"})
-    column = roles.found.get("depot") or next((c for c in flags if c.is_yes_or_no), None)
-    if column is None:
-        return
-    for at, cell in enumerate(column.cells):
-        mark = heading(cell) == "depot" or yes_or_no(cell)
-        if mark is None:
-            raise at_line(
-                column.lines[at],
-                f"the depot column must say yes or no, not {quote(cell)}; stops cannot be tied to "
-                f"a depot, and {to_ignore(column.heading)} passes over the column",
-            )
-        if mark:
-            yield at
+    flags = (column for column in roles.spare if column.fits("DEPOT flag?") and column.is_yes_or_no)
+    if column := roles.found.get("depot") or next(flags, None):
+        for at, cell in enumerate(column.cells):
+            if (mark := squeezed(cell) == "depot" or yes_or_no(cell)) is None:
+                raise at_line(
+                    column.lines[at],
+                    f"the depot column must say yes or no, not {quote(cell)}; stops cannot be tied "
+                    f"to a depot, and {to_ignore(column.heading)} passes over the column",
+                )
+            yield from [at] * mark
 
 
-def _kinds(roles: Roles) -> list[Column]:
-    more = vocabulary("type kind role category class function art")
-    return [*filter(None, [roles.found.get("type")]), *(c for c in roles.spare if c.words & more)]
+def _types(roles: Roles) -> list[Column]:
+    more = (c for c in roles.spare if c.has("type kind role category class function art typ tipo"))
+    return [*filter(None, [roles.found.get("type")]), *more]
 
 
 def _typed(roles: Roles, idle: list[bool]) -> list[int]:
     """Rows whose type is a depot's. If any says `depot`, a `factory` is a customer."""
-    for column in _kinds(roles):
+    for column in _types(roles):
         said = [set(words(cell)) for cell in column.cells]
-        sure = [at for at, cell in enumerate(column.cells) if heading(cell) in _DEPOTS]
+        sure = [at for at, cell in enumerate(column.cells) if squeezed(cell) in _DEPOTS]
         likely = [at for at, kind in enumerate(said) if kind & _BASES and (not idle or idle[at])]
         if column is not roles.found.get("type"):
             sure = [at for at in sure if at in likely]
         if not idle:  # then only being rare tells a base from a kind of customer
-            certain = [at for at in likely if said[at] & (_DEPOTS | {"dc", "distribution"})]
+            certain = [at for at in likely if said[at] & kinds("DEPOT dc distribution")]
             likely = certain or (likely if len(likely) == 1 else [])
         if sure or likely:
             return sorted({*sure, *(at for at in likely if not sure or idle or said[at] & _DEPOTS)})
     return []
 
 
+def _coded(roles: Roles, idle: list[bool]) -> list[int]:
+    """Rows that share a code which no stop with a demand has: a type D, or the ids W1 and W2."""
+    others = [column for column in roles.spare if len(set(column.cells)) == 2]
+    for column in dict.fromkeys([*_types(roles), *roles.keys, *others]):
+        is_type = column in _types(roles)
+        numbered = column in roles.keys
+        form = r"(\w{1,2})" if is_type else r"(d|w|h|s|dp|wh|dep)" + r"[-_ ]?\d+" * numbered
+        codes = [found and found[1] for found in (re.fullmatch(form, key(c)) for c in column.cells)]
+        for code in dict.fromkeys(filter(None, codes)):
+            rows = [at for at, own in enumerate(codes) if own == code]
+            if idle and not all(idle):  # customers with no order may share a code too
+                fits = all(idle[at] for at in rows) and (0 in rows or not idle[0] or code in "dw")
+            else:
+                fits = code in "dw" and {key(cell)[:1] for cell in column.cells} == {code, "c"}
+            if fits and len(rows) < len(codes) and (len(rows) > 1 or code == "d"):
+                return rows
+    return []
+
+
 def _words(roles: Roles, at: int) -> set[str]:
-    columns = [c for c in roles.keys if c is roles.found.get("name") or "address" not in c.words]
+    columns = [c for c in roles.keys if c is roles.found.get("name") or not c.has("address")]
     return {word for column in columns[:3] for word in words(column.cells[at])}
 
 
 def _called(roles: Roles, idle: list[bool], lines: list[int]) -> list[int]:
     """Rows with a depot's name. `Home Depot`, and a warehouse that orders goods, are customers."""
-    if "name" not in roles.found:
-        return []
-    names = roles.found["name"].cells
+    names = roles.found["name"].cells if "name" in roles.found else []
     said = [_words(roles, at) for at in range(len(names))]
-    exact = [at for at, name in enumerate(names) if heading(name) == "depot"]
-    bare = [
-        at
-        for at, name in enumerate(names)
-        if (rest := set(words(name)) - (_QUALIFIERS - {"home"})) and rest <= _DEPOTS | _ALONE
-    ]
-    depots = [at for at, name in enumerate(said) if "depot" in name and not name & _NO_DEPOTS]
-    if not idle:
-        found = depots if 2 * len(depots) <= len(names) else exact
-        return sorted({*exact, *found}) or ([] if said[0] & (_BASES | {"home", "office"}) else bare)
+    exact = [at for at, name in enumerate(names) if squeezed(name) == "depot"]
+    rests = (set(words(name)) - kinds("BASE_QUALIFIER") for name in names)
+    bare = [at for at, rest in enumerate(rests) if rest and rest <= kinds("BASE_ALONE")]
+    others = [bool(name & kinds("NO_DEPOT")) for name in said]
+    if names and not idle:
+        found = [at for at, name in enumerate(said) if "depot" in name and not others[at]]
+        found = sorted({*exact, *(found if 2 * len(found) <= len(names) else ())})
+        return found or ([] if said[0] & kinds("BASE home office") else bare)
     likely = (at for at, name in enumerate(said) if name & _BASES and idle[at])
-    found = sorted({*exact, *(at for at in likely if at == 0 or not said[at] & _NO_DEPOTS)})
+    found = sorted({*exact, *(at for at in likely if at == 0 or not others[at])})
     if found and idle[0] and 0 not in found and found[0] not in bare:
         raise at_line(
             lines[found[0]],
@@ -135,9 +138,9 @@ def _odd_one(roles: Roles) -> int | None:
         return None
     (usual, _), (odd, _) = counts
     at = list(map(key, column.cells)).index(odd)
-    if at == 0 or _PREMISES.intersection(words(odd)) or _words(roles, 0) & _BASES:
+    if at == 0 or kinds("PREMISES").intersection(words(odd)) or _words(roles, 0) & _BASES:
         return None
-    if heading(usual) in _CUSTOMERS and odd:
+    if squeezed(usual) in kinds("CUSTOMER") and odd:
         return at
     raise at_line(
         column.lines[at],
@@ -147,16 +150,24 @@ def _odd_one(roles: Roles) -> int | None:
 
 
 def _once(roles: Roles, rows: list[int], why: str) -> Depots:
-    axes = [roles.found[role] for pair in PAIRS for role in pair if role in roles.found]
-    telling = axes or roles.keys[:1]
+    telling = [roles.found[role] for role in AXES if role in roles.found] or roles.keys[:1]
     first: dict[object, int] = {}
     for at in rows:
         first.setdefault(tuple(key(column.cells[at]) for column in telling) or at, at)
     return Depots(list(first.values()), why, sorted(set(rows).difference(first.values())))
 
 
-def loaded(name: str, why: str, demand: float, line: int) -> InputError:
+def has_a_customers_window(windows: np.ndarray) -> bool:
+    """Whether the first row's window is stated, and does not enclose the others."""
+    (opens, closes), others = windows[0], windows[1:]
+    earlier = ((others[:, 0] > 0) & (others[:, 0] < opens)).any()
+    later = ((others[:, 1] < np.inf) & (others[:, 1] > closes)).any()
+    return bool(earlier or later or (opens and (others == windows[0]).all()))
+
+
+def is_an_order(name: str, why: str, sign: str, line: int) -> InputError:
     return at_line(
         line,
-        f"the depot is {quote(name)}, because {why}, but it has a demand of {demand:g}; {_ADVICE}",
+        f"the depot is {quote(name)}, because {why}, but it has {sign}; {_ADVICE}, or give "
+        "--depot with its name, or with its coordinates if the sheet lacks it",
     )

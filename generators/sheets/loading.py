@@ -1,7 +1,6 @@
 """From files of sheets to a network: the stops, and the tables and the fleet beside them."""
 
-import math
-from dataclasses import replace
+import re
 from typing import NamedTuple
 
 from ...solvers.core.errors import InputError
@@ -10,12 +9,12 @@ from ..limits import MAX_SMALL_BYTES, require_size
 from ..network import Network
 from ..options import quote
 from ..text import FilePath, naming, plain_name
-from ..units import unit_of
-from . import book, columns, fleet, roads, stops, tables
-from .cells import Column, Page, Row, Sheet, key
-from .roads import Keys
-from .stops import Context
-from .units import measure_of, time_unit
+from . import book, fleet, roads, roles, stops, tables
+from .cells import Page, Row, Sheet, key
+from .columns import Column
+from .headings import kinds
+from .roads import Keys, Roads
+from .stops import Context, Stops
 
 
 class Beside(NamedTuple):
@@ -41,6 +40,23 @@ def is_sheet(page: Page, hints: Hints) -> bool:
     return len(named) > 1 or roads.alone(page, hints) is not None
 
 
+def is_bare_numbers(text: str) -> bool:
+    """Whether there are lines of numbers, under at most a few lines of anything else."""
+    lines = [line for line in text[:20_000].splitlines()[:-1] if line.strip()]
+    others = [line for line in lines if not re.fullmatch(r"[-+\d\s.,;|eE]*", line)]
+    return len(lines) > 2 * len(others) <= 8 and not re.search(
+        r"(?i)dimension|_section", "".join(others)
+    )
+
+
+def unknown_layout() -> InputError:
+    return InputError(
+        "the layout of these numbers is unknown. An instance is in TSPLIB's, Solomon's or "
+        "Cordeau's layout, a sheet of stops with a header row, a square table of distances or a "
+        "list of roads, or transshipment in JSON"
+    )
+
+
 def read_stops(pages: list[Page], beside: Beside, context: Context) -> tuple[Network, Keys]:
     hints = context.hints
     page = _page_of_stops(pages, hints, beside.matrix is not None)
@@ -48,23 +64,22 @@ def read_stops(pages: list[Page], beside: Beside, context: Context) -> tuple[Net
     table = None if beside.matrix else _table_alone(page, sheet, hints)
     if table:
         sheet, context = _stops_of(table, hints), context._replace(has_matrix=True)
+    if sheet is None and is_bare_numbers("\n".join(" ".join(r.cells) for r in page.head(","))):
+        raise InputError(f"no header row names the columns, so {unknown_layout()}")
     if sheet is None:
         raise InputError(
             "no header row names the columns; expected name, x, y (or latitude, longitude), "
             "demand, or --column to say which is which"
         )
-    network, keys = stops.read(sheet, context)
+    read = Stops(sheet, context)
+    network, keys = read.network, read.keys
     if table:
-        network.matrix, _, notes = roads.of_table(table, keys)
+        found = roads.of_table(table, keys)
+        _add_matrix(network, found._replace(notes=found.notes[1:]), context)
         network.distance_reason = "the file is a table of distances"
-        network.note(*notes[1:])
     elif beside.matrix is not None:
-        with naming(beside.matrix):
-            found = roads.read(
-                book.open_pages(beside.matrix, beside.encoding), keys, "distance", hints
-            )
-        network.matrix, network.distance_reason = found.values, "--matrix gives it"
-        network.note(*found.notes)
+        _add_matrix(network, _table_in(beside.matrix, "distance", keys, beside, hints), context)
+        network.distance_reason = "--matrix gives it"
     if len(pages) > 1:
         others = book.titles([other for other in pages if other is not page])
         network.note(
@@ -72,6 +87,26 @@ def read_stops(pages: list[Page], beside: Beside, context: Context) -> tuple[Net
             "only where --matrix, --times or --fleet names the workbook."
         )
     return network, keys
+
+
+def _table_in(path: FilePath, measure: str, keys: Keys, beside: Beside, hints: Hints) -> Roads:
+    """A file's name may state the unit, as `times_s.csv` does."""
+    with naming(path):
+        found = roads.read(book.open_pages(path, beside.encoding), keys, measure, hints)
+    named = roads.unit_in(measure, plain_name(path).stem)
+    return found._replace(unit=found.unit or named)
+
+
+def _add_matrix(network: Network, found: Roads, context: Context) -> None:
+    """Distances that are given in minutes are also the travel times."""
+    network.matrix, network.units["distance"] = found.values, found.unit
+    network.note(*found.notes)
+    if found.unit and found.unit.measure == "time":
+        network.units["distance"] = None
+        if "speed" in context.options | network.settings:
+            raise InputError(f"the distances are in {found.unit.name}, so --speed does not apply")
+        if not context.has_times and network.demand.min() >= 0:
+            network.times, network.units["times"] = found.values, found.unit
 
 
 def _page_of_stops(pages: list[Page], hints: Hints, has_matrix: bool) -> Page:
@@ -96,7 +131,7 @@ def _page_of_stops(pages: list[Page], hints: Hints, has_matrix: bool) -> Page:
 
 
 def _is_fleet(page: Page) -> bool:
-    return key(page.title or "") in fleet.TITLES
+    return key(page.title or "") in kinds(fleet.TITLES)
 
 
 def _table_alone(page: Page, sheet: Sheet | None, hints: Hints) -> tables.Table | None:
@@ -119,7 +154,7 @@ def _stops_of(table: tables.Table, hints: Hints) -> Sheet:
     labels = {key(label) for label, _ in table.rows()}
     extra = [at for at, place in enumerate(table.places) if key(place) not in labels]
     for place in (table.places[at] for at in extra):
-        if place and not columns.kinds_named([place], hints) and not hints.ignores(place):
+        if place and not roles.roles_named([place], hints) and not hints.ignores(place):
             raise InputError(f"there is a column for {quote(place)}, but no row")
     named = [Row(row.line, [label, *map(row.cell, extra)]) for label, row in table.rows() if label]
     header = Row(table.line, ["name", *(table.places[at] for at in extra)])
@@ -134,34 +169,7 @@ def keys_of(network: Network) -> Keys:
 
 def add_times(network: Network, keys: Keys, beside: Beside, hints: Hints) -> None:
     assert beside.times is not None
-    with naming(beside.times):
-        found = roads.read(book.open_pages(beside.times, beside.encoding), keys, "time", hints)
-        own = time_unit(found.caption) or time_unit(plain_name(beside.times).stem)
-    network.times = found.values
-    network.note(*found.notes)
-    network.units["times"] = unit_of(own or "", "time")
-
-
-def add_fleet(network: Network, keys: Keys, vehicles: fleet.Fleet) -> None:
-    """In place of the file's own. A limit that the sheet leaves open is still the file's."""
-    types = vehicles.placed(keys, network.depots)
-    for name in ("capacity", "max_length"):
-        if name in vehicles.headings:
-            usual = {name: network.settings.pop(name, math.inf)}
-            types = tuple(replace(t, **usual) if getattr(t, name) == math.inf else t for t in types)
-        elif any(getattr(vehicle, name) < math.inf for vehicle in network.fleet):
-            what = name.replace("_", " ")
-            raise InputError(f"--fleet replaces the file's vehicles, so it needs a column {what!r}")
-    network.fleet, network.other_limits = types, {}
-    if "max_length" in vehicles.headings:
-        network.other_limits[vehicles.headings["max_length"]] = measure_of(
-            vehicles.headings["max_length"]
-        )
-        network.units["fleet.max_length"] = unit_of(vehicles.headings["max_length"], "time")
-    counts = [math.inf if vehicle.count is None else vehicle.count for vehicle in types]
-    if not sum(counts):
-        raise InputError("--fleet has no vehicle: every count is 0")
-    network.settings["vehicles"] = f"0-{sum(counts)}" if sum(counts) < 10**9 else "any"
-    network.fleet_reason = "--fleet says so"
-    network.about = replace(network.about, vehicle_names=vehicles.names)
-    network.note(*vehicles.notes)
+    network.times, network.units["times"], notes = _table_in(
+        beside.times, "time", keys, beside, hints
+    )
+    network.note(*notes)

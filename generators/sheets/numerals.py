@@ -11,6 +11,7 @@ from ...solvers.core.errors import InputError
 from ...solvers.problems.base import LARGEST_NUMBER
 from ..options import quote, to_float
 from ..text import at_line
+from ..units import MEASURES, quantity
 
 _LOOK_ALIKES = str.maketrans("０１２３４５６７８９．－−–", "0123456789.---")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?")
@@ -22,22 +23,34 @@ def _tidy(cell: str) -> str:
     return re.sub(r"[\s'’]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
 
 
+def _digits(cell: str) -> str:
+    """The cell's number without any unit."""
+    found = None if cell[:1].isdigit() and cell[-1].isdigit() else quantity(cell, *MEASURES)
+    return _tidy(found.number if found and isinstance(found.number, str) else cell)
+
+
 def is_number(cell: str) -> bool:
     text = _tidy(cell)
     return math.isfinite(to_float(text.replace(",", "."))) or bool(_THOUSANDS.fullmatch(text))
 
 
-def is_zero(cell: str) -> bool:
-    return to_float(_tidy(cell).replace(",", ".")) == 0
+def is_quantity(cell: str) -> bool:
+    """Whether it is a number, with or without a unit."""
+    return is_number(_digits(cell))
 
 
-def decimal_mark(cells: Iterable[str]) -> str | None:
+def rough(cell: str) -> float:
+    """The number if a lone mark is a decimal one, and else NaN."""
+    return to_float(_digits(cell).replace(",", "."))
+
+
+def _decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first number that can be read in only one way, such as 1,5 or 0.250."""
-    for cell in map(_tidy, cells):
+    for cell in map(_digits, cells):
         if grouped := _THOUSANDS.fullmatch(cell):
             if len(re.findall("[.,]", cell)) > 1:
                 return "," if grouped[1] == "." else "."
-        elif (found := re.search("[.,]", cell)) and to_float(cell.replace(",", ".")) > -math.inf:
+        elif (found := re.search("[.,]", cell)) and rough(cell) > -math.inf:
             return found[0]
     return None
 
@@ -45,13 +58,15 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 class Numerals(NamedTuple):
     """How one sheet writes its numbers."""
 
-    mark: str | None  # None where no number shows it
+    mark: str | None  # the decimal one; None where nothing shows it
+    is_shown: bool = False  # a number shows the mark, and not only the separator of the cells
+    has_thousands: bool = False  # beyond doubt, the other mark stands between thousands
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], separator: str) -> "Numerals":
         marked = (row for row in rows if re.search("[.,]", "".join(row)))
-        mark = decimal_mark(chain.from_iterable(marked))
-        return cls(mark or ("." if separator == "," else None))
+        mark = _decimal_mark(chain.from_iterable(marked))
+        return cls(mark or ("." if separator == "," else None), bool(mark))
 
     def among(
         self,
@@ -65,29 +80,35 @@ class Numerals(NamedTuple):
 
         Where only other columns make 1.200 a decimal, its neighbours must not speak against that:
         950 does, and so does a capacity of 2000. Amounts entered `by_hand` do not pad 1.2 with
-        zeros and leave 2 without.
+        zeros and leave 2 without. Where other columns make it thousands, one more sign must agree.
         """
-        if own := decimal_mark(cells):
-            return Numerals(own)
-        tidy = list(map(_tidy, cells))
+        if own := _decimal_mark(cells):
+            return Numerals(own, True, True)
+        tidy = list(map(_digits, cells))
         grouped = [at for at, text in enumerate(tidy) if _THOUSANDS.fullmatch(text)]
+        if not grouped:
+            return self
         wholes = [abs(float(text)) for text in tidy if re.fullmatch(r"[+-]?0*[1-9][0-9]*", text)]
-        if grouped and max(wholes, default=0) < 1000:
-            decimals = [abs(to_float(tidy[at].replace(",", "."))) for at in grouped]
-            padded = by_hand and wholes and any(tidy[at].endswith("0") for at in grouped)
-            dwarfed = max(wholes, default=0) > 10 * median(decimals)
-            if padded or dwarfed or 1000 * min(decimals) <= capacity < math.inf:
-                raise _ambiguous(cells[grouped[0]], lines[grouped[0]], what)
+        largest, decimals = max(wholes, default=0), [abs(rough(tidy[at])) for at in grouped]
+        dwarfed = largest > 10 * median(decimals)
+        if self.mark and all(self.mark not in tidy[at] for at in grouped):
+            is_round = all(tidy[at].endswith("0") for at in grouped)
+            agrees = dwarfed or (self.mark == "." and (self.is_shown or is_round))
+            return self._replace(has_thousands=agrees and 1000 * min(decimals) <= capacity)
+        padded = by_hand and wholes and any(tidy[at].endswith("0") for at in grouped)
+        if largest < 1000 and (padded or dwarfed or 1000 * min(decimals) <= capacity < math.inf):
+            raise _ambiguous(tidy[grouped[0]], lines[grouped[0]], what)
         return self
 
     def read(self, cell: str, line: int, what: str, thousands: bool = True) -> float:
         """A finite number. Without `thousands`, a lone mark is a decimal one, as in degrees."""
         text = _tidy(cell)
-        grouped = _THOUSANDS.fullmatch(text)
-        if grouped and len(re.findall("[.,]", text)) > 1:
-            text = text.replace(grouped[1], "")
-        elif grouped and thousands and grouped[1] != self.mark:
-            raise _ambiguous(cell, line, what)
+        if grouped := _THOUSANDS.fullmatch(text):
+            several = len(re.findall("[.,]", text)) > 1
+            if several or (thousands and grouped[1] != self.mark):
+                if not (several or self.has_thousands):
+                    raise _ambiguous(text, line, what)
+                text = text.replace(grouped[1], "")
         number = to_float(text.replace(",", "."))
         if not math.isfinite(number):
             fault = f"must be a finite number, not {quote(cell)}" if cell else "is missing"
@@ -97,12 +118,11 @@ class Numerals(NamedTuple):
         return number
 
 
-def _ambiguous(cell: str, line: int, what: str) -> InputError:
+def _ambiguous(text: str, line: int, what: str) -> InputError:
     """Files mix styles often enough that a wrong guess, by a factor of 1000, is likely."""
-    text = _tidy(cell)
     decimals = text[:-1] if text.endswith("0") else f"{text}0"  # not three digits
     return at_line(
         line,
-        f"{what} is ambiguous: for {quote(cell)} write {re.sub('[.,]', '', text)} "
+        f"{what} is ambiguous: for {quote(text)} write {re.sub('[.,]', '', text)} "
         f"if it is thousands, or {decimals} if it is decimals",
     )

@@ -1,44 +1,40 @@
-"""Lines above or below a table of stops, such as `Vehicle capacity: 10`."""
+"""Lines above or below a table, such as `Vehicle capacity: 10`."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..clock import moment
 from ..hints import Hints, to_ignore
+from ..network import Network
 from ..options import OPTIONS, quote
-from ..text import at_line, on_line, printable
-from .cells import Row, heading, vocabulary, words
-from .numerals import Numerals, decimal_mark, is_number
-from .units import UNIT_WORDS
+from ..text import at_line, on_line, printable, spell, words
+from ..units import MEASURES, Unit, is_unit, quantity, unit_of
+from .cells import Merged, Row
+from .columns import Role
+from .headings import fits, has, kinds, squeezed
+from .numerals import Numerals, is_number
 
-_VEHICLE = "(?:vehicle|truck|van|lorry|fahrzeug)"
-_MOST = "(?:max|maximum|maximal)"
-_COUNT = "(?:number|num|no|nb|n|total)(?:of)?"
-# What a name sets, once it is one word.
-_SETTINGS = {
-    "capacity": f"{_MOST}?{_VEHICLE}?s?(?:load)?"
-    "(?:capacity|cap|payload|kapazitat|capacite|capacidad)"
-    f"(?:(?:per|of|ofeach|ofthe|ofa){_VEHICLE})?(?:is|of)?|{_MOST}{_VEHICLE}?load|q",
-    "vehicles": f"(?:{_MOST}|available)?(?:{_COUNT})?(?:{_VEHICLE}[se]|lorries)(?:available)?"
-    f"|{_VEHICLE}(?:count|number)|fleet(?:size)?",
-    "max_length": f"{_MOST}(?:route|tour)?(?:length|distance|duration)|(?:route)?lengthlimit",
-    "service_time": "service(?:time|duration)",
-    "speed": "(?:average|avg)?speed",
-    "size": f"(?:{_COUNT})?(?:customers|nodes|stops|locations|clients)|dimension|n",
-    "depot": "depot(?:id|name|node)?",
-}
-# A remark with one of these words and a number may be a limit, so it is never passed over.
-_LIMITS = vocabulary(
-    "capacity capacities cap payload kapazitat capacite capacidad load carry carries holds "
-    "vehicles trucks vans lorries max maximum min minimum limit speed shift deadline due distance "
-    "duration window serve edge"
+# The names of limits, which also head the columns of a fleet.
+CAPACITY = (
+    "CAPACITY MAX? VEHICLE|VEHICLES? load|weight|volume|carrying? LOAD_UNIT|units|pcs?, "
+    "MAX load|weight VEHICLE? LOAD_UNIT?"
 )
-# These also come in titles, as in `Van 3`, so they count only beside a measure.
-_SUBJECTS = vocabulary("vehicle truck van lorry fleet service loading unloading")
-_MEASURES = UNIT_WORDS | vocabulary("size weight volume time length cost count range each per")
+MAX_LENGTH = (
+    "MAX|limit length|distance|duration|time|LENGTH_UNIT|TIME_UNIT route|tour|shift|working|day?, "
+    "range LENGTH_UNIT, shift duration|length|TIME_UNIT"
+)
+_SETTINGS = (
+    Role("capacity", f"{CAPACITY}, capacite|capacidad MAX|VEHICLE|LOAD_UNIT?, q", ("load",)),
+    Role("vehicles", "VEHICLES MAX|available|NUMBER?, VEHICLE count|number, fleet size?"),
+    Role("max_length", MAX_LENGTH, ("length", "time")),
+    Role("service_time", "service time|duration TIME_UNIT? CALL?", ("time",)),
+    Role("speed", "speed average|avg|VEHICLE? mph|kmh|kph|LENGTH_UNIT|TIME_UNIT?", ("speed",)),
+    Role("size", "customers|nodes|stops|locations|clients NUMBER?, dimension, n"),
+    Role("depot", "depot id|name|node|location|AXIS_X|AXIS_Y|AXIS_LATITUDE|AXIS_LONGITUDE?"),
+)
 _DATES = re.compile(
     r"(?i)\d++[-./]\d++[-./]\d+|\b(week|wk|kw|day|route|no|plan|list|matrix|q) ?\d+"
     r"|(\d\d? )?\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\b[ \d,]*"
@@ -46,40 +42,137 @@ _DATES = re.compile(
 _PAIR = re.compile(r"[#\s]*+([^\W\d][^:=\d]{0,60}+)[:=\s]*+(\d[\d.,'’ ]{0,30}+)([^\d:]{0,30})")
 
 
+class _Pair(NamedTuple):
+    name: str
+    value: str = ""
+    unit: str = ""
+
+    @property
+    def role(self) -> Role | None:
+        closing = re.split(r"[,;]| [-–] |\((?![^()]*\))", self.name[:200])[-1]  # as of a title
+        return next((role for role in _SETTINGS if fits(closing, role.headings)), None)
+
+
+def other_limit(name: str, unit: Unit | None) -> dict[str, str]:
+    """For a limit that is not on our length of travel plus service: what it measures."""
+    if (has(name, "length") and not has(name, "shift")) or (unit and unit.measure == "length"):
+        return {}
+    return {name: "duration" if unit or has(name, "duration time shift") else "distance"}
+
+
 @dataclass
 class Remarks:
     settings: dict[str, Any] = field(default_factory=dict)  # as options
-    said: dict[str, str] = field(default_factory=dict)  # the name and unit of each, as written
-    names: dict[str, str] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # of each setting, as written
     lines: dict[str, int] = field(default_factory=dict)
+    other_limits: dict[str, str] = field(default_factory=dict)  # as a network has them
     size: float | None = None  # the stated number of stops
     depot: str | None = None
     notes: list[str] = field(default_factory=list)
 
+    def apply(self, network: Network, is_timed: bool, has_times: bool) -> None:
+        """A speed beside the table means a distance in an hour, unlike a bare `--speed`."""
+        network.other_limits |= self.other_limits
+        speed = self.settings.get("speed")
+        if speed and (has_times or not (network.clock or (is_timed and isinstance(speed, str)))):
+            if network.windows is not None or (is_timed and not has_times):
+                raise at_line(
+                    self.lines["speed"],
+                    "a speed here goes only with clock times, or with a unit such as km/h, and "
+                    f"never with --times; give --speed, or {to_ignore(self.names['speed'])}",
+                )
+            del network.settings["speed"]
+
+    def _take(self, line: int, pair: _Pair, options: dict[str, Any], numerals: Numerals) -> bool:
+        """Whether the pair was understood. One that may be a limit, and is not, is refused."""
+        (name, value, _), role = pair, pair.role
+        setting = role.name if role else None
+        if setting in options:
+            self.notes.append(f"Line {line} is overridden by an option.")
+        elif setting == "depot" and value:
+            self.depot = value if fits(name, "depot id|name|node|location?") else f"{name} {value}"
+            self.lines["depot"] = line
+        elif setting == "size" and value.isdecimal():
+            self.size, self.lines["size"] = float(value), line
+        elif role and role.name in OPTIONS and (text := _setting(role, pair, line, numerals)):
+            with on_line(line):
+                parsed = OPTIONS[role.name].parse(f"0-{text}" if setting == "vehicles" else text)
+            if self.settings.setdefault(role.name, parsed) != parsed:
+                raise at_line(line, f"{quote(name)} is also given on line {self.lines[role.name]}")
+            self.names[role.name], self.lines[role.name] = name, line
+            if setting == "max_length":
+                self.other_limits = other_limit(name, unit_of(text, *role.measures))
+            self.notes.append(f"Line {line} sets {printable(name)} to {text}.")
+        elif (setting in OPTIONS and value) or _may_limit(pair):
+            raise _unclear(line, pair, "give any limit as an option")
+        else:
+            return False
+        return True
+
 
 def is_remark(row: Row) -> bool:
     """For a row below the header, where most are stops, and one may be called Fleet."""
-    filled = [cell for cell in row.cells if cell]
+    filled = _filled(row)
     if len(filled) == 1 and filled[0].startswith("#"):
         return True
     return len(filled) <= 3 and any(
-        _setting(name) in OPTIONS
-        and heading(name) not in ("q", "fleet", "speed")
-        and is_number(value)
-        for name, value, _ in _pairs(filled)
+        is_number(pair.value)
+        and squeezed(pair.name) not in ("q", "fleet", "speed")
+        and (role := pair.role)
+        and role.name in OPTIONS
+        for pair in _pairs(filled)
     )
 
 
-def read(rows: Sequence[Row], options: dict[str, Any], hints: Hints) -> Remarks:
+def read(rows: Sequence[Row], options: dict[str, Any], hints: Hints, numerals: Numerals) -> Remarks:
     remarks, passed = Remarks(), []
     for row in _side_by_side(rows):
-        filled = [cell for cell in row.cells if cell]
-        taken = [_take(remarks, row.line, pair, options, hints) for pair in _pairs(filled)]
-        if not any(taken):
-            passed.append(str(row.line))
+        taken = [
+            hints.ignores(pair.name) or remarks._take(row.line, pair, options, numerals)
+            for pair in _pairs(_filled(row))
+        ]
+        passed += [] if any(taken) else [str(row.line)]
     if passed:
         remarks.notes.append(f"Lines passed over as titles or remarks: {', '.join(passed[:30])}.")
     return remarks
+
+
+def refuse_vehicle_limits(rows: Sequence[Row], hints: Hints) -> None:
+    """Lines round a fleet's table set nothing, so one that states a limit is refused."""
+    for row in rows:
+        for pair in _pairs(_filled(row)):
+            limits = pair.role and pair.role.measures and pair.value[:1].isdigit()
+            if limits and not hints.ignores(pair.name):
+                raise _unclear(row.line, pair, "give it as a column or an option")
+
+
+def _unclear(line: int, pair: _Pair, advice: str) -> Exception:
+    said = quote(" ".join(filter(None, pair)))
+    fault = f"{said} may set a limit, but is not understood"
+    return at_line(line, f"{fault}; {advice}, with {to_ignore(pair.name)}")
+
+
+def _setting(role: Role, pair: _Pair, line: int, numerals: Numerals) -> str | None:
+    """The pair's number and unit, as an option takes them."""
+    name, value, after = pair
+    if not is_number(value):
+        lasts = (
+            "time" in role.measures and has(name, "duration TIME_UNIT") and quantity(value, "time")
+        )
+        return value if lasts and role.name == "max_length" else None
+    if numerals.mark != "." or "," not in value:  # alone, 1.200 could be thousands in any sheet
+        numerals = Numerals(None)
+    number = numerals.among([value], [line], name).read(value, line, name)
+    measures = ("time",) if has(name, "duration time shift") else role.measures
+    unit = unit_of(f"({after})", *measures) or unit_of(name, *measures)
+    unknown = unit_of(f"{name} ({after})", *MEASURES) or not fits(f"x {after}", "x CALL|route?")
+    if not unit and unknown and role.name not in ("capacity", "vehicles"):
+        return None
+    return f"{spell(number)} {unit.name}" if unit else spell(number)
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell and not isinstance(cell, Merged)]
 
 
 def _side_by_side(rows: Sequence[Row]) -> Iterator[Row]:
@@ -93,88 +186,44 @@ def _side_by_side(rows: Sequence[Row]) -> Iterator[Row]:
             for a, b in zip(row.cells, below, strict=True)
             if a or b
         ):
-            beside = "capacity" in map(heading, row.cells)  # as in Solomon's NUMBER, CAPACITY
-            names = ["vehicles" if beside and heading(n) == "number" else n for n in row.cells]
+            beside = "capacity" in map(squeezed, row.cells)  # as in Solomon's NUMBER, CAPACITY
+            names = ["vehicles" if beside and squeezed(n) == "number" else n for n in row.cells]
             row = Row(rest.pop().line, [c for pair in zip(names, below, strict=True) for c in pair])
         yield row
 
 
-def _pairs(cells: list[str]) -> Iterator[tuple[str, str, str]]:
+def _pairs(cells: list[str]) -> Iterator[_Pair]:
     """Each name with its value and unit. Text that is no such pair is a name alone."""
     rest = list(reversed(cells[:100]))
     while rest:
         name = rest.pop()
         if found := _PAIR.fullmatch(name):
-            yield found[1].strip(), found[2].strip(" .,"), found[3].strip()
-        elif found := re.fullmatch(rf"(?i)[#\s]*(\d+) ({_VEHICLE}s)", name):
-            yield found[2], found[1], ""
-        elif found := re.fullmatch(r"(?i)[#\s]*(depot)\s*[:=]\s*(.+)", name):
-            yield found[1], found[2], ""
-        elif rest and (rest[-1][0].isdigit() or is_number(rest[-1]) or _setting(name)):
+            yield _Pair(found[1].strip(), found[2].strip(" .,"), found[3].strip())
+        elif (found := re.fullmatch(r"[#\s]*(\d+) (\w+)", name)) and has(found[2], "VEHICLES"):
+            yield _Pair(found[2], found[1])
+        elif found := re.fullmatch(r"(?i)[#\s]*(depot[\w ]{0,20}?)\s*[:=]\s*(.+)", name):
+            yield _Pair(found[1], found[2])
+        elif rest and (rest[-1][0].isdigit() or is_number(rest[-1]) or _Pair(name).role):
             value, unit = rest.pop(), ""
             if found := re.fullmatch(r"([\d.,'’ ]*\d)\s*([^\W\d][^:]*)", value):
                 value, unit = found[1], found[2]
             elif rest and is_number(rest[-1]):  # a list, as of several capacities
                 value = f"{value}; {rest.pop()}"
-            elif rest and heading(rest[-1]) in UNIT_WORDS:
+            elif rest and is_unit(rest[-1]):
                 unit = rest.pop()
-            yield name.strip("#:= "), value, unit
+            yield _Pair(name.strip("#:= "), value, unit)
         else:
-            yield name, "", ""
+            yield _Pair(name)
 
 
-def _setting(name: str) -> str | None:
-    closing = re.split(r"[,;]| [-–] |\((?![^()]*\))", name[:200])[-1]  # as of a title
-    bare = words(re.sub(r"[(\[].*", "", closing))
-    word = "".join(bare[:-1] if len(bare) > 1 and bare[-1] in UNIT_WORDS else bare)
-    return next((setting for setting, form in _SETTINGS.items() if re.fullmatch(form, word)), None)
-
-
-def _take(
-    remarks: Remarks,
-    line: int,
-    pair: tuple[str, str, str],
-    options: dict[str, Any],
-    hints: Hints,
-) -> bool:
-    """Whether the pair was understood. One that may be a limit, and is not, is refused."""
-    (name, value, unit), setting = pair, _setting(pair[0])
-    if hints.ignores(name):
+def _may_limit(pair: _Pair) -> bool:
+    if moment(pair.value) and has(pair.name, "start end open close departure"):
         return True
-    if setting in options:
-        remarks.notes.append(f"Line {line} is overridden by an option.")
-    elif setting == "depot" and value:
-        remarks.depot, remarks.lines["depot"] = value, line
-    elif setting == "size" and value.isdecimal():
-        remarks.size, remarks.lines["size"] = float(value), line
-    elif setting in OPTIONS and is_number(value):
-        number = Numerals(decimal_mark([value])).read(value, line, name)
-        with on_line(line):
-            parsed = OPTIONS[setting].parse(f"0-{number:g}" if setting == "vehicles" else number)
-        if remarks.settings.setdefault(setting, parsed) != parsed:
-            raise at_line(line, f"{quote(name)} is also given on line {remarks.lines[setting]}")
-        remarks.said[setting], remarks.lines[setting] = f"{name} {unit}", line
-        remarks.names[setting] = name
-        remarks.notes.append(f"Line {line} sets {printable(name)} to {number:g}.")
-    elif _may_limit(name, value, unit, setting):
-        raise at_line(
-            line,
-            f"{quote(f'{name} {value}'.strip())} may set a limit, but is not understood; "
-            f"give any limit as an option, with {to_ignore(name)}",
-        )
-    else:
-        return False
-    return True
-
-
-def _may_limit(name: str, value: str, unit: str, setting: str | None) -> bool:
-    if setting in OPTIONS and value:
+    if is_unit(pair.unit) and has(pair.name, "SUBJECT day") and not has(pair.name, "total"):
         return True
-    if moment(value) and {"start", "end", "open", "close", "departure"}.intersection(words(name)):
-        return True
-    said = words(_DATES.sub("", f"{name[:200]} {value[:200]} {unit[:200]}"))
+    said = words(_DATES.sub("", " ".join(part[:200] for part in pair)))
     if not any(map(str.isdigit, said)) or said[0] == "total":
         return False
-    counted = any(a.isdigit() and b in _SUBJECTS for a, b in pairwise(said))
-    measured = _SUBJECTS.intersection(said) and _MEASURES.intersection(said)
-    return bool(_LIMITS.intersection(said) or counted or measured)
+    counted = any(a.isdigit() and b in kinds("SUBJECT") for a, b in pairwise(said))
+    measured = kinds("SUBJECT").intersection(said) and kinds("MEASURE").intersection(said)
+    return bool(kinds("LIMIT").intersection(said) or counted or measured)

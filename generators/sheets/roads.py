@@ -10,9 +10,12 @@ import numpy as np
 from ...solvers.core.errors import InputError
 from ..hints import Hints, to_choose, to_ignore
 from ..options import quote, to_float
-from ..text import at_line
+from ..text import at_line, words
+from ..units import Unit, unit_of
 from . import book, shapes
-from .cells import Column, Page, heading, key, words
+from .cells import Page, key
+from .columns import Column
+from .headings import has, squeezed
 from .tables import Listing, Table
 
 
@@ -37,7 +40,7 @@ class Keys(NamedTuple):
 
 class Roads(NamedTuple):
     values: np.ndarray
-    caption: str  # words that may state their unit
+    unit: Unit | None
     notes: list[str]
 
 
@@ -49,7 +52,7 @@ def read(pages: list[Page], keys: Keys, measure: str, hints: Hints) -> Roads:
     ways += [{str(row + base) for row in range(n)} for base in (0, 1)]
     if len(pages) > 1:
         other = shapes.MEASURES["time" if measure == "distance" else "distance"]
-        pages = [page for page in pages if not other.intersection(words(page.title or ""))]
+        pages = [page for page in pages if not has(page.title or "", other)]
         pages = [page for page in pages if alone(page, hints, measure)] or pages
         pages = [*filter(None, [book.only(pages, shapes.MEASURES[measure], measure)])]
     table = shapes.find(pages[0], measure, hints, ways, n) if pages else None
@@ -94,8 +97,27 @@ def of_table(table: Table, keys: Keys) -> Roads:
         order = list(map({place: at for at, place in enumerate(first)}.__getitem__, places))
         matrix = matrix[np.ix_(order, order)]
         notes.append(f"Stops at one place are 0 apart: {len(places)} are at {len(first)} places.")
-    caption = "minutes" if table.clocked else f"{table.page.title or ''} {table.caption}"
-    return Roads(matrix, caption, notes)
+    if (
+        table.unit
+        and ":" in table.unit.source
+        and np.median(matrix[:50]) > 480
+        and not has(table.caption, "h hh hours")
+    ):
+        raise InputError(
+            f"{quote(table.unit.source)} may be hours and minutes, or minutes and seconds; "
+            "write hh:mm or mm:ss in the table's corner"
+        )
+    return Roads(
+        matrix, table.unit or unit_in(table.measure, table.caption, table.page.title or ""), notes
+    )
+
+
+def unit_in(measure: str, *texts: str) -> Unit | None:
+    """The unit of a table, from the first text that has one. Distances may be given as times."""
+    measures = ("time",) if measure == "time" else ("length", "time")
+    return next(
+        filter(None, (unit_of(t.strip(), of) for of in measures for t in texts if len(t) > 1)), None
+    )
 
 
 def _by_label(table: Table, keys: Keys) -> tuple[list[int], str]:
@@ -104,7 +126,7 @@ def _by_label(table: Table, keys: Keys) -> tuple[list[int], str]:
     others = [column for column in keys.others if _may_be_key(column, len(labels))]
     for columns in (keys.naming, others):
         fits = {c: places for c in columns if (places := _places(table, labels, c.cells))}
-        cornered = [c for c in fits if c.words and c.words <= set(words(table.caption))]
+        cornered = [c for c in fits if set() < set(words(c.heading)) <= set(words(table.caption))]
         # Numbers can fit by chance, as a column that only counts the rows does.
         best = cornered or [c for c in fits if not c.is_numeric][:1] or list(fits)
         best = [c for c in best if len(set(fits[c])) > 1]
@@ -121,7 +143,7 @@ def _by_label(table: Table, keys: Keys) -> tuple[list[int], str]:
 
 def _may_be_key(column: Column, places: int) -> bool:
     """Small numbers that repeat, as priorities do, fit the labels 1, 2, 3 by chance."""
-    if column.words & {"priority", "rank", "sequence", "seq", "floor"}:
+    if column.has("priority rank sequence seq floor"):
         return False
     small = column.mostly(lambda cell: 0 <= to_float(cell) <= places)
     distinct = len(set(column.cells))
@@ -187,7 +209,9 @@ def _by_order(table: Table, keys: Keys) -> tuple[list[int], str]:
         places = [number - bases[0] for number in ids] if len(bases) == 1 else None
         if places and size == n and places != list(range(n)) and not keys.chosen:
             name = column.heading
-            ways = f"{to_choose('id', name)} or {to_ignore(name)}" if heading(name) else "it labels"
+            ways = (
+                f"{to_choose('id', name)} or {to_ignore(name)}" if squeezed(name) else "it labels"
+            )
             raise InputError(
                 f"the table has no labels, and may go by {_called(column)} or by the order of "
                 f"the stops; give {ways}"

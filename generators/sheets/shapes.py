@@ -2,28 +2,19 @@
 
 import re
 from collections.abc import Sequence, Set
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
-from ..clock import moment
 from ..hints import Hints, to_choose
 from ..limits import MAX_NODES
-from ..text import at_line
-from .cells import Page, Row, fold, is_blank, key, vocabulary, words
-from .numerals import is_number, is_zero
+from ..text import at_line, fold, words
+from ..units import quantity
+from .cells import Page, Row, is_blank, key
+from .headings import has, kinds
+from .numerals import is_number, rough
 from .tables import NO_ROAD, Listing, Square, Table
 
-_FROM = vocabulary("from origin orig source src start i von de desde")
-_TO = vocabulary("to destination dest dst target end j nach bis vers hasta")
-MEASURES = {
-    "distance": vocabulary(
-        "distance distances dist km kms kilometres kilometers miles mi metres meters m length "
-        "road roads entfernung entfernungen strecke distancia"
-    ),
-    "time": vocabulary(
-        "time times duration durations minutes min mins seconds sec secs s hours h fahrzeit dauer"
-    ),
-}
+MEASURES = {"distance": "ROAD_DISTANCE", "time": "ROAD_TIME"}  # the words that name each
 _NO_NUMBER = re.compile(r"(?i)nan|n/?a|#.*|\?+")
 
 
@@ -52,7 +43,11 @@ def find(
 
 
 def _is_value(cell: str) -> bool:
-    return is_blank(cell) or is_number(cell) or fold(cell) in NO_ROAD or bool(moment(cell))
+    return is_blank(cell) or _is_amount(cell) or fold(cell) in NO_ROAD
+
+
+def _is_amount(cell: str) -> bool:
+    return is_number(cell) or bool(quantity(cell, "length", "time"))
 
 
 def _caption(head: list[Row], line: int) -> str:
@@ -92,7 +87,7 @@ def _headed(
     if not below or not 3 <= len(header.cells) <= 50:
         return None
     ends = []
-    for role, called in (("origin", _FROM), ("destination", _TO)):
+    for role, called in (("origin", kinds("ORIGIN")), ("destination", kinds("DESTINATION"))):
         fits = [k for k, cell in enumerate(header.cells) if called.intersection(words(cell))]
         fits = [k for k in fits if k not in ends and key(header.cells[k]) not in known]
         fits.sort(key=lambda k: not any(key(row.cell(k)) in known for row in below))
@@ -104,13 +99,13 @@ def _headed(
     others = [
         k
         for k, cell in enumerate(header.cells)
-        if cell
-        and k not in ends
-        and any(is_number(row.cell(k)) or moment(row.cell(k)) for row in below)
+        if cell and k not in ends and any(_is_amount(row.cell(k)) for row in below)
     ]
     others = [k for k in others if not hints.ignores(header.cells[k])]
     others = [k for k in others if not {"id", "index", "unnamed"} & set(words(header.cells[k]))]
-    named = [k for k in others if MEASURES[source.measure].intersection(words(header.cells[k]))]
+    named = [
+        k for k in others if kinds(MEASURES[source.measure]).intersection(words(header.cells[k]))
+    ]
     chosen = hints.place(source.measure, header.cells)
     values = (named or others) if chosen is None else [chosen]
     if len(values) > 1 and known:
@@ -129,6 +124,8 @@ def _square(
     source: _Source, head: list[Row], ways: Sequence[Set[str]], n: int | None
 ) -> Square | None:
     known = frozenset().union(*ways)
+    if stacked := _stacked(source, head, ways):
+        return stacked
     first = _first_row(head, known)
     body = [row for row in head if row.line > first.line]
     if not body:
@@ -152,6 +149,34 @@ def _square(
     table.has_header = True
     _find_labels(table, first, body, known)
     return table
+
+
+def _stacked(source: _Source, head: list[Row], ways: Sequence[Set[str]]) -> Square | None:
+    """A square under several rows of labels, of which the one that names most stops is used."""
+    wide = [row for row in head if 2 * len(row.cells) > max(len(r.cells) for r in head)]
+    margin = next(k for k, cell in enumerate(head[-1].cells) if cell)
+
+    def holds_labels(row: Row) -> bool:
+        return not row.cell(margin) or not any(map(_is_value, row.cells[-2:]))
+
+    last = max((at for at, row in enumerate(wide[:8]) if holds_labels(row)), default=0)
+    body = [row for row in head if row.line > wide[last].line]
+    if not last or len(body) < 2:
+        return None
+    worded = [k for k in range(6) if not all(_is_value(row.cell(k)) for row in body[:2])]
+    start = max([margin, *worded]) + 1
+    corner = " ".join(cell for row in wide[: last + 1] for cell in row.cells[:start])
+    tables: dict[tuple[int, bool], Square] = {}
+    for header, left in product(wide[: last + 1], range(margin, start)):
+        labels, names = set(map(key, header.cells[start:])), {key(row.cell(left)) for row in body}
+        if 2 * len(labels & names - {""}) > len(body) and not has(corner, "AMOUNT"):
+            caption = f"{_caption(head, wide[0].line)} {corner}"
+            hits = max((len(way & labels) for way in ways), default=0)
+            table = Square(
+                *source, wide[last].line, header.cells[start:], caption, True, left, start
+            )
+            tables.setdefault((hits, not all(map(is_number, labels))), table)
+    return tables[max(tables)] if tables else None
 
 
 def _heads_with_names(cells: list[str], known: Set[str]) -> bool:
@@ -234,5 +259,9 @@ def is_alone_plausible(table: Table) -> bool:
     diagonal = {row.cell(at) for at, row in placed if at is not None}
     if len(placed) < 2 or 2 * sum(at is None for at, _ in placed) >= len(placed):
         return False
+    if not table.has_header:  # its rows are equally long, or form a triangle
+        widths = [len(row.cells) for _, row in placed]
+        if any(abs(a - b) > 1 for a, b in pairwise(widths)):
+            return False
     named_twice = table.has_header and table.label_at is not None
-    return named_twice or len(diagonal) == 1 or all(is_blank(c) or is_zero(c) for c in diagonal)
+    return named_twice or len(diagonal) == 1 or all(is_blank(c) or rough(c) == 0 for c in diagonal)

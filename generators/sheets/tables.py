@@ -14,12 +14,12 @@ import numpy as np
 
 from ...solvers.core.errors import InputError
 from ...solvers.problems.base import LARGEST_NUMBER
-from ..clock import moment
 from ..limits import MAX_NODES
 from ..options import quote
-from ..text import at_line
-from .cells import Page, Row, fold, key
-from .numerals import Numerals, is_number, is_zero
+from ..text import at_line, fold
+from ..units import Unit, convert, quantity
+from .cells import Page, Row, is_minutes_first, key
+from .numerals import Numerals, is_number, rough
 
 NO_ROAD = {"inf", "+inf", "infinity", "+infinity", "∞", "null", "none", "no road"}
 _SAMPLE = 50_000  # cells that show how a table writes its numbers
@@ -35,9 +35,7 @@ class Table(ABC):
     line: int  # where it begins
     places: list[str]  # as written; empty strings if the table has no labels
     caption: str = ""  # its title, corner or heading, which may state a unit
-    clocked: bool = field(
-        default=False, kw_only=True
-    )  # it held times such as 0:25, read as minutes
+    unit: Unit | None = field(default=None, kw_only=True)  # of its cells, once they are read
 
     @property
     def is_labelled(self) -> bool:
@@ -63,17 +61,17 @@ class Table(ABC):
             return math.nan
         if fold(cell) in NO_ROAD:
             return math.inf
-        if self.measure == "time" and (time := moment(cell)) and not time.day:
-            self.clocked = True
-            return time.minutes
-        what = f"the {self.measure} to {quote(target)}"
-        if not is_number(cell):
-            raise at_line(
-                line, f"{what} must be a finite number, or inf for no road, not {quote(cell)}"
-            )
-        if (value := numerals.read(cell, line, what)) < 0:
+        what, seconds = f"the {self.measure} to {quote(target)}", is_minutes_first(self.caption)
+        measures = ("time",) if self.measure == "time" else ("length", "time")
+        number, unit = quantity(cell, *measures, minutes_first=seconds) or (cell, None)
+        if isinstance(number, str) and not is_number(number):
+            fault = f"must be a finite number, or inf for no road, not {quote(cell)}"
+            raise at_line(line, f"{what} {fault}")
+        value = numerals.read(number, line, what) if isinstance(number, str) else number
+        if value < 0:
             raise at_line(line, f"{what} is negative; write inf for no road")
-        return value
+        self.unit = self.unit or unit
+        return convert(value, unit, self.unit)
 
 
 @dataclass
@@ -82,7 +80,7 @@ class Square(Table):
 
     has_header: bool = False
     label_at: int | None = None  # the column that names the rows
-    margin: int = 0  # empty columns on the left, where no column has labels
+    margin: int = 0  # columns on the left that are empty, or hold further labels
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         """Each row's label, and its other cells."""
@@ -92,7 +90,7 @@ class Square(Table):
                 if at is None:
                     yield "", Row(line, cells[self.margin :])
                 else:
-                    rest = cells[self.margin : at] + cells[at + 1 :]
+                    rest = cells[self.margin : at] + cells[max(at + 1, self.margin) :]
                     yield Row(line, cells).cell(at), Row(line, rest)
 
     def placed(self) -> Iterator[tuple[int | None, Row]]:
@@ -137,11 +135,7 @@ class Square(Table):
         """With a side unlabelled, only the zeros can show that rows and columns differ in order."""
         rows = [(at, row) for at, row in islice(self.placed(), 20) if at is not None]
         astray = [
-            row.line
-            for at, row in rows
-            if is_number(row.cell(at))
-            and not is_zero(row.cell(at))
-            and any(map(is_zero, row.cells))
+            r.line for at, r in rows if abs(rough(r.cell(at))) > 0 and 0 in map(rough, r.cells)
         ]
         if len(astray) > 1 and len({row.cell(at) for at, row in rows}) > 1:
             raise at_line(astray[0], "the row's 0 is not on the diagonal; label rows and columns")

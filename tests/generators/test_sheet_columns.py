@@ -80,11 +80,6 @@ def test_a_line_that_may_be_a_limit_is_never_passed_over(read, above, complaint)
         read(f"{above}\n{STOPS}", "s.csv")
 
 
-def test_a_capacity_in_another_unit_than_the_demands_is_refused(read):
-    with pytest.raises(InputError, match="capacity is in tonnes; write it in kg"):
-        read("Capacity (t),2\n" + sheet("Weight (kg)", 0, 200, 300, 400), "s.csv")
-
-
 @pytest.mark.parametrize(
     "units",
     [",km,km,kg", "-,[m],[m],[pcs]", "text,float,float,int", ",,,crates", "(-),(°),(°),(t)"],
@@ -419,7 +414,7 @@ def test_a_fleet_says_which_stops_are_depots(read, write, homes):
     ("fleet", "complaint"),
     [
         ("count,speed\n1,50", r"fleet\.csv: line 1: column 'speed'.*--ignore speed"),
-        ("count,end depot\n1,Yard", "column 'end depot'"),
+        ("count,end depot\n1,Alder", "column 'end depot'"),
         ("count,depot\n1,Elm", r"fleet\.csv: line 2: the depot 'Elm' is none of the stops"),
         ("count,depot\n1,Alder", "has a demand of 2"),
         ("count\n1.5", "line 2: count must be a whole number"),
