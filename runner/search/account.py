@@ -3,7 +3,7 @@
 import math
 import pickle
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 from ...solvers.problems import Plan
@@ -32,16 +32,19 @@ class Account:
         self.task: Order | None = None  # A thread is working on this.
         self.request: Order | None = None  # It has not yet answered this request for blocks.
         self.stopping = False
-        self.latest, self.latest_at = Order(), -math.inf  # The last order, and when it was sent.
+        # The last order had this plan and this count of idle workers, and was sent at this time.
+        self.told: tuple[Plan | None, int, float] = None, 0, -math.inf
+        self._numbers = count(1)
 
     def send(self, order: Order, best: Plan | None, idle: int, now: float) -> None:
-        order = order._replace(best=best, idle=idle, number=self.latest.number + 1)
-        self.latest, self.latest_at = order._replace(blocks=()), now
-        if order.blocks:
-            self._unconfirmed[order.number] = order.blocks
-        self.task = self.task if order.effort is None else order
-        self.request = order if order.give_back else self.request
-        self.stopping |= order.stop is not None
+        blocks, effort, give_back, stop = order[:4]
+        order = Order(blocks, effort, give_back, stop, best, idle, next(self._numbers))
+        self.told = best, idle, now
+        if blocks:
+            self._unconfirmed[order.number] = blocks
+        self.task = self.task if effort is None else order
+        self.request = order if give_back else self.request
+        self.stopping |= stop is not None
         self.worker.send(order)
 
     def enter(self, report: Report) -> None:
@@ -66,11 +69,11 @@ class Account:
 
     @property
     def lowest(self) -> float:
-        return min([self.status.lowest, *self._unconfirmed_bounds()])
+        return self._least(self.status.lowest)
 
     @property
     def next_bound(self) -> float:
-        return min([self.status.next_bound, *self._unconfirmed_bounds()])
+        return self._least(self.status.next_bound)
 
     @property
     def stock(self) -> int:
@@ -95,5 +98,8 @@ class Account:
     def headcount(self) -> Headcount:
         return Headcount(len(self.task.blocks), 1, 1) if self.task else self.status.headcount
 
-    def _unconfirmed_bounds(self) -> Iterable[float]:
-        return (block.bound for blocks in self._unconfirmed.values() for block in blocks)
+    def _least(self, bound: float) -> float:
+        """Lower a bound that it has reported, for the blocks that are on their way to it."""
+        for block in chain(*self._unconfirmed.values()):
+            bound = min(bound, block.bound)
+        return bound

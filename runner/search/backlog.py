@@ -52,11 +52,11 @@ class Backlog:
     def next_bound(self) -> float:
         """This is the least bound in the queue."""
         top = self._heap[0][0] if self._heap else math.inf
-        return min([top, *(block.bound for block in self._stack)])
+        return min([top] + [block.bound for block in self._stack])
 
     @property
     def lowest(self) -> float:
-        return min([self.next_bound, *(block.bound for block in self._set_aside())])
+        return min([self.next_bound] + [block.bound for block in self._set_aside()])
 
     def admits(self, block: Block) -> bool:
         """Tell whether the block may hold a better plan."""
@@ -117,7 +117,7 @@ class Backlog:
         self._suspects = deque(entry for entry in self._suspects if self.admits(entry[1]))
 
     def _set_aside(self) -> list[Block]:
-        return [*self.paused.values(), *(block for _, block in self._suspects)]
+        return [*self.paused.values()] + [block for _, block in self._suspects]
 
     def _count(self, block: Block, change: int) -> None:
         """Keep count of the warm starts' memory. One that siblings share counts once."""

@@ -173,18 +173,17 @@ class Scheduler:
     # Orders to the workers.
 
     def hand_out(self) -> None:
-        active = [a for a in self._accounts.values() if a.headcount.workers and not a.stopping]
-        threads = [account for account in active if not account.worker.is_node]
-        nodes = [account for account in active if account.worker.is_node]
+        threads, nodes, self._idle = list[Account](), list[Account](), self.idle_elsewhere
+        for account in self._accounts.values():
+            if account.status.headcount.workers and not account.stopping:
+                (nodes if account.worker.is_node else threads).append(account)
+                self._idle += account.idle
         with self._moving_blocks():
-            self._idle = self.idle_here + self.idle_elsewhere
             self._start_threads(threads)
-            if nodes:
-                self._supply_nodes(nodes, has_threads=bool(threads))
-        if len(active) > 1 or nodes or self.idle_elsewhere:
-            self._hurry_threads(threads)
-            self._ask_nodes(nodes, active)
-        self._spread_news(active)
+            self._supply_nodes(nodes, has_threads=bool(threads))
+        self._hurry_threads(threads)
+        self._ask_nodes(nodes, threads + nodes)
+        self._spread_news(threads + nodes)
 
     def stop(self, warm_start_bytes: float) -> None:
         """Call the blocks in, with at most so many bytes of warm starts from other nodes.
@@ -219,6 +218,8 @@ class Scheduler:
 
     def _hurry_threads(self, threads: list[Account]) -> None:
         """No worker should lack a block while one waits, or while a long task may hold several."""
+        if not self._idle:
+            return
         tasks = [(account, account.task) for account in threads if account.task]
         if queued := self.backlog.queued:
             chosen = [account for account, task in tasks if not task.blocks][:queued]
@@ -234,7 +235,7 @@ class Scheduler:
 
         If this scheduler has threads of its own, it keeps a share for them.
         """
-        if not (backlog := self.backlog):
+        if not (nodes and (backlog := self.backlog)):
             return
         takers = sorted((node for node in nodes if node.need > 0), key=lambda node: node.stock)
         if not takers:
@@ -275,12 +276,12 @@ class Scheduler:
 
     def _spread_news(self, accounts: list[Account]) -> None:
         """Tell of a better plan, and of idle workers once their number has doubled or halved."""
-        for account in (each for each in accounts if each.task or each.worker.is_node):
-            told, due = account.latest, self._clock.seconds - account.latest_at >= _NEWS_EVERY
-            if told.best is not self.tally.best:
-                if due or account.task:
-                    self._send(account, Order())
-            elif due and told.idle.bit_length() != self._idle_besides(account).bit_length():
+        for account in accounts:
+            best, idle, when = account.told
+            due = self._clock.seconds - when >= _NEWS_EVERY
+            better = best is not self.tally.best and (due or account.task)
+            shifted = due and idle.bit_length() != self._idle_besides(account).bit_length()
+            if (better or shifted) and (account.task or account.worker.is_node):
                 self._send(account, Order())
 
     def _idle_besides(self, account: Account) -> int:

@@ -45,10 +45,11 @@ def test_a_proof_and_a_sweep_use_every_node_and_outlive_a_worker_and_a_node(tmp_
     folder.mkdir()
     with cluster_of("a", "b", TOY_FOLDER=folder) as cluster:
         joined = ["--address", cluster.address]
-        proof = ["solve", tmp_path / "tour.vrp", "--solver", "support.toy:Gated", "--json"]
+        proof = ["solve", tmp_path / "tour.vrp", "--solver", "support.toy:Heavy", "--json"]
         with started(*proof, *joined, **cluster.settings) as process:
             eventually(lambda: working(folder, process).keys() >= {"a", "b"})
             cluster.add("c")
+            eventually((folder / "c.warm").exists)  # It can only have come from another node.
             out, notes = kill_a_worker_then_a_node(cluster, folder, process, "abc")
         result = json.loads(out)
         assert (result["status"], result["objective"]) == ("optimal", brute_force(problem))

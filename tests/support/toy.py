@@ -80,6 +80,19 @@ class Gated(Tours):
         return Outcome(first if math.isinf(upper_bound) else None, [block])
 
 
+class Heavy(Gated):
+    """Gives its blocks large warm starts, and leaves the file `NODE.warm` if one comes to it."""
+
+    def search(self, block, upper_bound, budget):
+        if block.warm_start is not None:
+            assert block.warm_start["cells"].flags.writeable
+            if block.warm_start["cells"][0] != os.getpid():
+                Path(os.environ["TOY_FOLDER"], f"{os.environ.get('TOY_NODE')}.warm").touch()
+        outcome, start = super().search(block, upper_bound, budget), np.full(10_000, os.getpid())
+        left = [each._replace(warm_start={"cells": start}) for each in outcome.open]
+        return outcome._replace(open=left)
+
+
 class Poisoned(Gated):
     """Kills each worker that it meets, apart from the process that began the search."""
 
