@@ -25,11 +25,26 @@ _LONGEST_TEMP = 20  # Ray's sockets lie about 80 characters deeper, and their pa
 _STORE_BYTES = 128 << 20
 # With less address space than this, Ray aborts the process that starts it, and raises nothing.
 _LEAST_ADDRESS_SPACE = 4 << 30
+_MOST_STARTS = 3
 _guards: list[Guard] = []  # There is one for each process that Ray has started, with the folder.
 
 
 @contextmanager
 def embedded(workers: int) -> Iterator[None]:
+    """Ray gives its agents a fixed time to start, which a busy machine can miss, so try again."""
+    with ExitStack() as running:
+        for attempt in range(1, _MOST_STARTS + 1):
+            try:
+                running.enter_context(_started(workers))
+                break
+            except Exception as error:
+                if attempt == _MOST_STARTS or "timed out" not in str(error).lower():
+                    raise
+        yield
+
+
+@contextmanager
+def _started(workers: int) -> Iterator[None]:
     import ray
 
     _require_address_space()

@@ -144,6 +144,19 @@ def test_it_starts_in_6_gb_of_address_space_and_does_not_outlive_a_killed_driver
     assert not Path(re.search(r"/[^\0=]*/lexi-\w+", words)[0]).exists()
 
 
+@pytest.mark.parametrize(("cause", "tries"), [("timed out during startup", 3), ("no disk", 1)])
+def test_only_a_start_that_timed_out_is_tried_again(monkeypatch, cause, tries):
+    def fail(*_, _temp_dir, **__):
+        folders.append(Path(_temp_dir))
+        raise RuntimeError(cause)
+
+    folders = []
+    monkeypatch.setattr("ray.init", fail)
+    with pytest.raises(CannotStartRay, match=cause), cluster(1, "local"):
+        pass
+    assert len(folders) == tries and not any(folder.exists() for folder in folders)
+
+
 def test_with_too_little_address_space_it_says_so_and_is_not_tried(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (1 << 30, 1 << 30))
     with pytest.raises(CannotStartRay, match="ulimit -v"), cluster(1):

@@ -85,14 +85,18 @@ class Cluster:
 
     def add(self, name, **more):
         ip, head = f"127.0.0.{len(self.nodes) + 2}", [self.address] if self.address else []
-        self.nodes[name] = node = subprocess.Popen(
-            [sys.executable, "-m", "support.ray_node", ip, *head],
-            env=environment(**self.settings | {"TOY_NODE": name} | more),
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        self.address = node.stdout.readline().strip()
-        assert self.address, f"node {name} did not start"
+        for _ in range(5):  # A busy machine can miss Ray's fixed time for a start.
+            self.nodes[name] = node = subprocess.Popen(
+                [sys.executable, "-m", "support.ray_node", ip, *head],
+                env=environment(**self.settings | {"TOY_NODE": name} | more),
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            if address := node.stdout.readline().strip():
+                break
+            self.kill(name)
+        assert address, f"node {name} did not start"
+        self.address = address
         return ip
 
     def kill(self, name):
