@@ -55,15 +55,9 @@ class Master:
         self._artificial_cost = _ARTIFICIAL * 2**_SIZE
         self.specs, self.columns = specs, ragged([])
         self._keys = np.zeros(0, np.uint64)
-        self._built_matrix: RowMatrix | None = None
+        self._matrix = RowMatrix(model, list(map(model.row, specs)))
+        self._spend(self._matrix.size, len(specs))
         self._load(Simplex(share * 2 ** (_SIZE - 1)))
-
-    @property
-    def _matrix(self) -> RowMatrix:
-        if self._built_matrix is None:
-            self._built_matrix = RowMatrix(self.model, list(map(self.model.row, self.specs)))
-            self._spend(self._built_matrix.size, len(self.specs))
-        return self._built_matrix
 
     def _spend(self, numbers: int, rows: int = 0) -> None:
         self._context.effort.spend(Activity.LP, _CALL + _NUMBER * numbers + _ROW * rows)
@@ -134,14 +128,15 @@ class Master:
         if (lp := self.lp.copy()) is None:
             return None
         twin = copy(self)
-        twin.lp = lp
+        twin.lp, twin._matrix = lp, self._matrix.copy()
         return twin
 
     def add_rows(self, specs: list[Spec], rows: list[Row] | None = None) -> None:
         new = RowMatrix(self.model, rows or list(map(self.model.row, specs)))
         entries = np.concatenate((_artificial_column(new), new.entries(self.columns)), axis=1)
         self.lp.add_rows(new.lower, new.upper, entries)
-        self.specs, self._built_matrix = self.specs + specs, None
+        self.specs = self.specs + specs
+        self._matrix.extend(new)
         self._spend(new.size + 4 * entries.size + 3 * len(self.specs) ** 2, 10 * len(specs))
 
     def add_columns(self, columns: Ragged) -> int:
@@ -161,7 +156,8 @@ class Master:
     def keep_rows(self, keep: np.ndarray) -> None:
         if not keep.all():
             self.lp.keep(np.ones(1 + self.columns.size, np.bool_), keep)
-            self.specs, self._built_matrix = list(compress(self.specs, keep.tolist())), None
+            self.specs = list(compress(self.specs, keep.tolist()))
+            self._matrix.keep(keep)
             self._spend(3 * len(keep) ** 2 + 10 * len(self.columns.items))
 
     def keep_columns(self, keep: np.ndarray) -> None:
@@ -184,16 +180,31 @@ class Master:
         return self._matrix.prices(duals)
 
     def flow(self, solution: Solution) -> np.ndarray:
-        used = np.flatnonzero(solution.weights[1:] > 0)
-        columns, variables = self.columns.take(used), len(self.model.cost)
-        weights = solution.weights[1 + used].repeat(columns.lengths)
-        return np.bincount(self.model.canonical(columns.items), weights, variables).astype(float)
+        """Return the value of each original variable."""
+        flow = np.zeros(len(self.model.cost))
+        _add_flow(
+            *self.columns, solution.weights[1:], self.model.nodes * self.model.symmetric, flow
+        )
+        return flow
 
 
 def _artificial_column(rows: RowMatrix) -> np.ndarray:
     """The column meets each row exactly, so that it limits the LP's value but no single dual."""
     bounds = np.where(np.isfinite(rows.lower), rows.lower, rows.upper)
     return np.where(np.isfinite(bounds), bounds, 0.0)[:, None]
+
+
+@kernel
+def _add_flow(
+    start: np.ndarray, variables: np.ndarray, weights: np.ndarray, nodes: int, flow: np.ndarray
+) -> None:
+    """Unless `nodes` is 0, the graph is symmetric and an arc counts for its edge's variable."""
+    for column in range(len(weights)):
+        for at in range(start[column], start[column + 1] if weights[column] > 0 else 0):
+            variable = variables[at]
+            if nodes:
+                variable = min(variable, variable % nodes * nodes + variable // nodes)
+            flow[variable] += weights[column]
 
 
 @kernel

@@ -6,8 +6,9 @@ least  y·b + Σ (reduced cost of each of its columns),  however inexact the LP 
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ..model.tolerances import ROUND_OFF, UNDERFLOW
 from .subset_row_states import GUARD, SubsetRowStates, carries, pair_of, states_of, visit
 
 _NONE = np.zeros(0)
+_GROWTH = 1.6  # when the terms are moved, the new buffers have this many times their size
 
 
 class Prices(NamedTuple):
@@ -45,23 +47,87 @@ def _no_states(nodes: int) -> SubsetRowStates:
     return states_of([], nodes)
 
 
+class _Terms(NamedTuple):
+    """The terms of row k lie at `begin[k]:end[k]`. The buffers may have gaps and spare room."""
+
+    begin: np.ndarray
+    end: np.ndarray
+    variables: np.ndarray
+    weights: np.ndarray
+
+
 class RowMatrix:
+    """Adding or dropping rows takes time for those rows alone, apart from an occasional move."""
+
     def __init__(self, model: Model, rows: Sequence[Row]) -> None:
-        self._cost, self._loads, nodes = model.cost, model.loads, model.nodes
+        self._cost, self._loads, self._nodes = model.cost, model.loads, model.nodes
         variables, weights, lower, upper, subset_rows, by_load = zip(*rows, strict=True)
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
-        self._terms = (
-            starts(list(map(len, variables))),
-            np.concatenate(variables),
-            np.concatenate(weights),
+        start = starts(list(map(len, variables)))
+        self._terms = _Terms(
+            start[:-1], start[1:], np.concatenate(variables), np.concatenate(weights)
         )
-        self.size = len(self._terms[1]) + len(self._cost)  # numbers that a use passes over
-        rank_one = [at for at, subset_row in enumerate(subset_rows) if subset_row]
-        self._subset_rows, self._packed = np.array(rank_one, np.int64), _no_states(nodes)
-        if rank_one:
-            self._packed = states_of([subset_rows[at] for at in rank_one], nodes)
-        self._loaded = [at for at, entries in enumerate(by_load) if entries is not None]
-        self._by_load = np.array([by_load[at] for at in self._loaded])
+        self._used = self.terms = int(start[-1])  # of the buffers, with and without the gaps
+        # The rows over routes, by their index.
+        self._subset_rows = {at: one for at, one in enumerate(subset_rows) if one}
+        self._by_load = {at: one for at, one in enumerate(by_load) if one is not None}
+        self._states: SubsetRowStates | None = None
+
+    @property
+    def size(self) -> int:
+        """How many numbers a use of the matrix passes over."""
+        return self.terms + len(self._cost)
+
+    def copy(self) -> Self:
+        """The copy shares the terms but not the spare room, so each can grow by itself."""
+        twin, (begin, end, variables, weights) = copy(self), self._terms
+        twin._terms = _Terms(begin, end, variables[: self._used], weights[: self._used])
+        return twin
+
+    def extend(self, new: "RowMatrix") -> None:
+        rows, (begin, end, variables, weights) = len(self.lower), self._terms
+        if self._used + new.terms > len(variables):
+            room = int(_GROWTH * (self.terms + new.terms))
+            variables, weights, self._used = np.empty(room, np.int32), np.empty(room), 0
+            begin, end = self._placed(self._terms, variables, weights)
+        new_begin, new_end = self._placed(new._terms, variables, weights)
+        self._terms = _Terms(
+            np.concatenate((begin, new_begin)), np.concatenate((end, new_end)), variables, weights
+        )
+        self.terms += new.terms
+        self.lower = np.concatenate((self.lower, new.lower))
+        self.upper = np.concatenate((self.upper, new.upper))
+        self._by_load = self._by_load | {rows + at: one for at, one in new._by_load.items()}
+        if more := {rows + at: one for at, one in new._subset_rows.items()}:
+            self._subset_rows, self._states = self._subset_rows | more, None
+
+    def _placed(
+        self, terms: _Terms, variables: np.ndarray, weights: np.ndarray
+    ) -> list[np.ndarray]:
+        """Append the terms to the buffers, and return where each row begins and ends there."""
+        start = np.empty(len(terms.begin) + 1, np.int32)
+        self._used = _copy_terms(*terms, self._used, start, variables, weights)
+        return [start[:-1], start[1:]]
+
+    def keep(self, flags: np.ndarray) -> None:
+        begin, end, variables, weights = self._terms
+        self._terms = _Terms(begin := begin[flags], end := end[flags], variables, weights)
+        self.terms = int((end - begin).sum())
+        self.lower, self.upper = self.lower[flags], self.upper[flags]
+        if self._subset_rows or self._by_load:
+            place = {old: new for new, old in enumerate(flags.nonzero()[0].tolist())}
+            kept = {place[at]: one for at, one in self._subset_rows.items() if at in place}
+            self._states = self._states if len(kept) == len(self._subset_rows) else None
+            self._subset_rows = kept
+            self._by_load = {place[at]: one for at, one in self._by_load.items() if at in place}
+
+    @property
+    def _packed(self) -> SubsetRowStates:
+        if not self._subset_rows:
+            return _no_states(self._nodes)
+        if self._states is None:
+            self._states = states_of(list(self._subset_rows.values()), self._nodes)
+        return self._states
 
     def entries(self, columns: Ragged) -> np.ndarray:
         """Return the dense entries, by row and then column."""
@@ -69,32 +135,55 @@ class RowMatrix:
         latest = np.zeros(len(self._cost), np.int32)
         earlier = np.empty((len(columns.items) + 1, 2), np.int32)
         _entries(*columns, *self._terms, latest, earlier, result)
-        if len(self._subset_rows):
-            _subset_row_entries(*columns, self._packed, self._subset_rows, result)
-        if self._loads and self._loaded:
-            result[self._loaded] = self._by_load[:, self._loads.of(columns)]
+        if self._subset_rows:
+            _subset_row_entries(*columns, self._packed, np.array(list(self._subset_rows)), result)
+        if self._loads and self._by_load:
+            by_load = np.array(list(self._by_load.values()))
+            result[list(self._by_load)] = by_load[:, self._loads.of(columns)]
         return result
 
     def prices(self, duals: np.ndarray) -> Prices:
         duals, reduced = duals.copy(), self._cost.copy()
         constant, size = _reduce(*self._terms, self.lower, self.upper, duals, reduced)
         constant -= ROUND_OFF * size + UNDERFLOW * bool(size)
-        packed, penalty = self._packed, -duals[self._subset_rows]
-        if not penalty.any():
-            packed = _no_states(len(packed.shares))
-        elif not penalty.all():  # a state without a penalty would only hinder dominance
-            packed = packed._replace(shares=packed.shares.copy())
-            _drop_unpriced(packed, penalty)
-        if not self._loaded:
+        packed, penalty = _no_states(self._nodes), _NONE
+        if self._subset_rows and (penalty := -duals[list(self._subset_rows)]).any():
+            packed = self._packed
+            if not penalty.all():  # a state without a penalty would only hinder dominance
+                packed = packed._replace(shares=packed.shares.copy())
+                _drop_unpriced(packed, penalty)
+        if not self._by_load:
             return Prices(constant, duals, reduced, packed, penalty)
-        by_load = -duals[self._loaded] @ self._by_load
+        by_load = -duals[list(self._by_load)] @ np.array(list(self._by_load.values()))
         by_load = by_load[: np.count_nonzero(by_load)]
         return Prices(constant, duals, reduced, packed, penalty, self._loads, by_load)
 
 
 @kernel
+def _copy_terms(
+    begin: np.ndarray,
+    end: np.ndarray,
+    variables: np.ndarray,
+    weights: np.ndarray,
+    used: int,
+    new_start: np.ndarray,
+    new_variables: np.ndarray,
+    new_weights: np.ndarray,
+) -> int:
+    for row in range(len(begin)):
+        new_start[row], source, target = used, unsigned(begin[row]), unsigned(used)
+        for at in range(unsigned(end[row] - begin[row])):
+            new_variables[target + at] = variables[source + at]
+            new_weights[target + at] = weights[source + at]
+        used += end[row] - begin[row]
+    new_start[len(begin)] = used
+    return used
+
+
+@kernel
 def _reduce(
-    start: np.ndarray,
+    begin: np.ndarray,
+    end: np.ndarray,
     variables: np.ndarray,
     weights: np.ndarray,
     lower: np.ndarray,
@@ -111,7 +200,7 @@ def _reduce(
             continue
         constant += duals[row] * side
         size += abs(duals[row]) * (abs(side) + 1)
-        for entry in range(unsigned(start[row]), unsigned(start[row + 1])):
+        for entry in range(unsigned(begin[row]), unsigned(end[row])):
             reduced[np.uint32(variables[entry])] -= duals[row] * weights[entry]
     return constant, size
 
@@ -133,7 +222,8 @@ def _drop_unpriced(packed: SubsetRowStates, penalty: np.ndarray) -> None:
 def _entries(
     first: np.ndarray,
     items: np.ndarray,
-    start: np.ndarray,
+    begin: np.ndarray,
+    end: np.ndarray,
     variables: np.ndarray,
     weights: np.ndarray,
     latest: np.ndarray,
@@ -146,7 +236,7 @@ def _entries(
             earlier[at + 1, 0], earlier[at + 1, 1] = latest[items[at]], column
             latest[items[at]] = at + 1
     for row in range(len(result)):
-        for entry in range(unsigned(start[row]), unsigned(start[row + 1])):
+        for entry in range(unsigned(begin[row]), unsigned(end[row])):
             use = np.uint32(latest[np.uint32(variables[entry])])
             while use:
                 result[row, np.uint32(earlier[use, 1])] += weights[entry]

@@ -24,6 +24,7 @@ class Point(NamedTuple):
     routes: Ragged | None = None  # the columns in use, in a route formulation
     weights: np.ndarray = np.zeros(0)  # the values of those columns
     memory: Memory = Memory.ALL  # the memory that new subset-row cuts should have
+    on_arcs: bool = False  # the columns are single arcs, which need more families of cuts
 
 
 class CutFamily(ABC):
@@ -55,6 +56,7 @@ class Model(ABC):
     ceiling: float  # no plan costs more
     base: list[Spec]  # the rows of the model itself
     nodes = 0  # in a graph, the head of an arc is its variable modulo this
+    symmetric = False  # in a graph, the arc from the lower node stands for both directions
     loads: Loads | None = None
 
     def __init__(self) -> None:
@@ -73,10 +75,6 @@ class Model(ABC):
 
     def alike(self, variables: np.ndarray) -> np.ndarray:
         """Return these variables and, in a symmetric graph, their reverses."""
-        return variables
-
-    def canonical(self, variables: np.ndarray) -> np.ndarray:
-        """Return the variable that stands for each of these in the LP."""
         return variables
 
     def implied(self, allowed: np.ndarray) -> np.ndarray:

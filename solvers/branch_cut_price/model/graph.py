@@ -152,9 +152,6 @@ class Graph(Model):
     def alike(self, variables: np.ndarray) -> np.ndarray:
         return np.union1d(variables, self._reverse[variables]) if self.symmetric else variables
 
-    def canonical(self, variables: np.ndarray) -> np.ndarray:
-        return np.minimum(variables, self._reverse[variables]) if self.symmetric else variables
-
     def of_any_type(self, flow: np.ndarray) -> np.ndarray:
         """Sum a flow over the vehicle types, into a matrix by tail and then head."""
         flow = flow.reshape(self.variable.shape)

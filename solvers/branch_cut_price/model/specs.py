@@ -37,6 +37,7 @@ class Kind(IntEnum):
     RELAYED = 22
     UNUSED_CAPACITY = 23
     OTHER_CAPACITY = 24
+    ZERO_HALF = 25
 
 
 def extended(leader: Leader, decision: Spec) -> Leader:

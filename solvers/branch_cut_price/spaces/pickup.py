@@ -7,8 +7,8 @@ import numpy as np
 
 from ...heuristics.tour_search import TourSearch
 from ...problems import PickupProblem
-from ..cuts.capacity import CapacityCuts
 from ..cuts.no_good import NoGoodCuts
+from ..cuts.set_families import cuts_on_sets, warm_up_separation
 from ..formulations.arcs import ArcFormulation
 from ..formulations.base import State
 from ..model.simple_bounds import entering
@@ -25,7 +25,7 @@ class PickupSpace(BranchCutPrice):
 
     def _build_model(self) -> TourGraph:
         graph = TourGraph(self.problem)
-        graph.families += [CapacityCuts(graph, self.context), NoGoodCuts(graph)]
+        graph.families += [*cuts_on_sets(graph, self.context), NoGoodCuts(graph)]
         return graph
 
     def _candidate_rules(self) -> CandidateRules:
@@ -39,6 +39,10 @@ class PickupSpace(BranchCutPrice):
 
     def _new_heuristic(self, seed: int) -> TourSearch:
         return TourSearch(self.problem, seed)
+
+    def _call_every_kernel(self) -> None:
+        super()._call_every_kernel()
+        warm_up_separation()
 
     @staticmethod
     def _samples() -> list[tuple[PickupProblem, Tuning]]:

@@ -13,9 +13,9 @@ from ...heuristics import ruin_recreate
 from ...problems import RoutingProblem
 from ...protocol import Settings
 from ...variants import Part, features_within
-from ..cuts.capacity import CapacityCuts
 from ..cuts.infeasible_paths import InfeasiblePathCuts
 from ..cuts.no_good import NoGoodCuts
+from ..cuts.set_families import cuts_on_sets, warm_up_separation
 from ..cuts.subset_row import SubsetRowCuts
 from ..cuts.unused_capacity import UnusedCapacityCuts
 from ..formulations.arcs import ArcFormulation
@@ -58,7 +58,7 @@ class RoutingSpace(BranchCutPrice):
     def _build_model(self) -> RoutingGraph:
         graph, context = RoutingGraph(self._route_model), self.context
         graph.families += [
-            CapacityCuts(graph, context),
+            *cuts_on_sets(graph, context),
             InfeasiblePathCuts(graph),
             NoGoodCuts(graph),
         ]
@@ -141,6 +141,7 @@ class RoutingSpace(BranchCutPrice):
     def _call_every_kernel(self) -> None:
         with compiling_aside(warm_up_routes, extend_labels):
             super()._call_every_kernel()
+            warm_up_separation()
         # Only a large search grows its neighbourhoods, or keeps a cut that has no price.
         NgNeighbourhoods.nearest(_SAMPLE.distance, 1).allow(ragged([]))
         cut = Row(upper=1, subset_row=SubsetRow((1, 2, 3), (1, 1, 1), 2, None))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..cuts.no_good import no_good_cut
+from ..formulations.variables import VariableFormulation
 from ..model.base import Point
 from ..model.specs import Kind
 from ..model.tuning import Stall
@@ -26,7 +27,10 @@ def add_robust_cuts(node: Node) -> bool:
         stalled = _tail_off(node, node.cut_loop.robust, rule)
     if (stalled or (node.leader and not backoff.due())) and node.lp.integer_flow is None:
         return False
-    backoff.record(added := _separate(node, Point(node.lp.flow, node.master.specs)))
+    on_arcs = isinstance(node.formulation, VariableFormulation) and node.outlook != Outlook.CHANGE
+    backoff.record(
+        added := _separate(node, Point(node.lp.flow, node.master.specs, on_arcs=on_arcs))
+    )
     return added
 
 

@@ -29,11 +29,11 @@ UNENUMERATED = ROUTES | {"paths": 0}
 FEW_CUTS = {"cut_rounds": 0}
 
 RULES = [
-    (GRAPHS, ARCS, ["CAPACITY cuts", "variables fixed"]),
+    (GRAPHS, ARCS, ["CAPACITY cuts"]),
     (TIMED, ARCS, ["INFEASIBLE_PATH cuts"]),
     (["plain", "skips", "timed", "pickup"], ARCS | FEW_CUTS, ["branched on EDGE"]),
     ([*SKIPPING, "pickup"], ARCS | FEW_CUTS, ["branched on ARC"]),
-    (GRAPHS, ARCS | FEW_CUTS, ["branched on ENTRIES"]),
+    (GRAPHS, ARCS | FEW_CUTS, ["branched on ENTRIES", "variables fixed"]),
     (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 10**6}, ["paths spelled"]),
     (GRAPHS, ARCS | FEW_CUTS | {"path_tries": 3}, ["paths ran out"]),
     (ROUTING, UNENUMERATED, ["SUBSET_ROW cuts", "neighbourhoods grown", "enumeration overflowed"]),

@@ -7,17 +7,16 @@ import numpy as np
 
 from ...core.compiled import helper, kernel
 from ..model.bits import mixed
+from .support import SOME, Shrunk
 
 SURE, ANY_ONE = -1.0, -2.0  # kinds of witness, beside a threshold on the skips
-_SOME = 1e-6  # a flow below this is none
-_THRESHOLDS = (_SOME, 0.34, 0.67, 1.0)
+_THRESHOLDS = (SOME, 0.34, 0.67, 1.0)
 VIOLATION = 0.01
 _THOROUGH_PULLS = (0.3, 0.6, 1.0, 1.6, 2.5)  # how much a demand draws a customer into the set
 _NOISE = 0.3  # in a thorough search
-_SIZE_PENALTY = 0.3  # a set of half the nodes ranks this much lower, halved, for its dense row
 _SETS_A_NODE = 6
 _HOPELESS = 2  # entries above the need, at which a set stops growing
-_CALL, _A_CELL, _A_STEP = 8e-5, 4e-9, 4e-8  # work: for a search, a pair of nodes, and a step
+_CALL, _A_CELL, _A_STEP = 3e-5, 4e-9, 4e-8  # work: for a search, a pair of nodes, and a step
 
 
 class Found(NamedTuple):
@@ -30,6 +29,7 @@ class _Flow(NamedTuple):
     first: np.ndarray  # each node's neighbours, and the flow both ways with each
     neighbour: np.ndarray
     strength: np.ndarray
+    entries: np.ndarray
     skipped: np.ndarray
     demand: np.ndarray
     capacity: float
@@ -53,43 +53,41 @@ class _Set(NamedTuple):
 _FOUND, _STEPS, _PARTIAL, _RIM = range(4)  # the cells of its tally
 
 
-def absent_from(flow: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(flow.diagonal() > 1 - _SOME)
-
-
-def short_sets(
-    flow: np.ndarray, demand: np.ndarray, capacity: float, skips: int, thorough: bool
+def grow_sets(
+    graph: Shrunk, skipped: np.ndarray, capacity: float, skips: int, thorough: bool
 ) -> tuple[Found, float]:
-    """Sets whose entries fall short of what their demand, signed or not, needs; and the work."""
-    n = len(flow)
+    """Return sets of groups whose entries fall short of their need, and the work."""
+    n, demand = len(skipped), graph.demand
     pulls = [0.0] if capacity == math.inf else [0.0, 1.0] if demand.min() >= 0 else [0.0, 1.0, -1.0]
     if thorough:
         pulls = [pull * factor for factor in _THOROUGH_PULLS for pull in pulls[1:] or pulls]
-    room, both = _SETS_A_NODE * n, flow + flow.T
-    np.fill_diagonal(both, 0)
-    both[:, 0] = 0
-    tails, heads = np.nonzero(both > _SOME)
-    arcs = np.searchsorted(tails, np.arange(n + 1)), heads.copy(), both[tails, heads]
+    room, arcs = _SETS_A_NODE * n, np.count_nonzero(graph.between)
     found = Found(np.zeros((room, n), np.bool_), np.empty(room), np.empty(room))
-    absent = -np.sort(-demand[absent_from(flow)])
-    sparse = _Flow(*arcs, flow.diagonal().copy(), demand, float(capacity), skips, absent)
-    count, steps = _search(sparse, np.array(pulls), _NOISE * thorough, found)
-    size = found.member[:count].sum(axis=1)
-    rank = _SIZE_PENALTY * np.minimum(size, n - size) / n - found.violation[:count]
-    order = np.argsort(rank, kind="stable")
+    absent = -np.sort(-demand[skipped > 1 - SOME]) if skips else demand[:0]
+    lists = np.zeros(n + 1, np.int64), np.empty(arcs, np.int64), np.empty(arcs)
+    flow = _Flow(*lists, graph.entries, skipped, demand, float(capacity), skips, absent)
+    count, steps = _search(graph.between, flow, np.array(pulls), _NOISE * thorough, found)
     work = _CALL + _A_CELL * n * n * (2 + len(pulls)) + _A_STEP * steps
-    return Found(*(part[order] for part in found)), work
+    return Found(found.member[:count], found.witness[:count], found.violation[:count]), work
 
 
 @kernel
-def _search(flow: _Flow, pulls: np.ndarray, noise: float, found: Found) -> tuple[int, int]:
-    n = len(flow.demand)
+def _search(
+    between: np.ndarray, flow: _Flow, pulls: np.ndarray, noise: float, found: Found
+) -> tuple[int, int]:
+    n, arcs = len(flow.demand), 0
+    for node in range(n):
+        for other in range(1, n):
+            if between[node, other]:
+                flow.neighbour[arcs], flow.strength[arcs] = other, between[node, other]
+                arcs += 1
+        flow.first[node + 1] = arcs
     whole, real = np.zeros((3, n), np.int64), np.zeros((3, n))
     tables = np.zeros(1 << 12, np.uint64), np.zeros(4, np.int64)
     grown = _Set(whole[0], whole[1], real[0], whole[2], real[1], real[2], *tables)
     for rule in range(len(pulls)):
         for seed in range(1, n):
-            if flow.skipped[seed] > 1 - _SOME:
+            if flow.skipped[seed] > 1 - SOME:
                 continue
             for node in range(n):
                 served = 1 - flow.skipped[node]
@@ -98,7 +96,7 @@ def _search(flow: _Flow, pulls: np.ndarray, noise: float, found: Found) -> tuple
                     served * (pulls[rule] * flow.demand[node] / flow.capacity - 1) + noise * chance
                 )
                 grown.gain[node], grown.tie[node] = (
-                    gain if node and served > _SOME else -math.inf,
+                    gain if node and served > SOME else -math.inf,
                     0,
                 )
             _grow(flow, grown, seed, rule, noise > 0, found)
@@ -118,7 +116,7 @@ def _grow(flow: _Flow, grown: _Set, node: int, rule: int, noisy: bool, found: Fo
         stop = node == 0
         if node:
             key += mixed(np.uint64(node))
-            entries += 1 - flow.skipped[node] - grown.tie[node]
+            entries += flow.entries[node] - flow.skipped[node] - grown.tie[node]
             load, surest = load + flow.demand[node], max(surest, 1 - flow.skipped[node])
             _include(flow, grown, node, size)
             stop = not noisy and _seen_before(grown.seen, key + mixed(np.uint64(n + rule)))
@@ -139,7 +137,7 @@ def _grow(flow: _Flow, grown: _Set, node: int, rule: int, noisy: bool, found: Fo
         level = vehicles
         if max(vehicles, 1) - entries > max(best, VIOLATION):
             need, witness = _need(flow, grown, size, load, surest)
-            if need - entries > best + _SOME:
+            if need - entries > best + SOME:
                 best, best_size, best_witness, best_key = need - entries, size, witness, key
         node = _next(grown) if not rule or entries < vehicles + _HOPELESS else 0
 
@@ -162,7 +160,7 @@ def _include(flow: _Flow, grown: _Set, node: int, size: int) -> None:
         grown.rim[tally[_RIM]] = other
         tally[_RIM] += (grown.tie[other] == 0) & (grown.gain[other] > -math.inf)
         grown.tie[other] += flow.strength[entry]
-    if flow.skipped[node] > _SOME:
+    if flow.skipped[node] > SOME:
         grown.partial[tally[_PARTIAL]] = node
         tally[_PARTIAL] += 1
     at = min(size - 1 + len(flow.absent), flow.skips)
