@@ -10,6 +10,7 @@ from .families import FAMILIES
 from .options import OPTIONS, READING
 
 if TYPE_CHECKING:
+    from .data_sets import data_set_size
     from .download import data_folder
     from .draws import drawn_choices, generate
     from .files import load, save
@@ -20,6 +21,7 @@ __all__ = [
     "OPTIONS",
     "READING",
     "data_folder",
+    "data_set_size",
     "drawn_choices",
     "generate",
     "load",
@@ -30,6 +32,7 @@ __all__ = [
 
 _HOMES = {
     "data_folder": "download",
+    "data_set_size": "data_sets",
     "drawn_choices": "draws",
     "generate": "draws",
     "load": "files",

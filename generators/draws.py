@@ -11,7 +11,7 @@ import numpy as np
 from ..solvers.core.errors import InputError, unknown
 from ..solvers.problems import About, PickupProblem, Problem, TransshipmentProblem, Vehicle
 from ..solvers.problems.base import as_floats
-from . import uchoa
+from . import uchoa, unit_square
 from .families import FAMILIES
 from .limits import require_size
 from .metrics import euclidean, half_up
@@ -39,6 +39,8 @@ def generate(family: str, seed: int = 0, **settings: Any) -> Problem:
     if drawn := drawn_choices(family, seed, **settings):
         listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in drawn.items())
         about = replace(about, notes=(f"Drawn from the seed: {listed}.",))
+    if family == "unit-square":  # its seeds count the instances of a published set
+        values["seed"] = seed
     return _DRAWS[family](stream, about, options, **values | drawn)
 
 
@@ -123,6 +125,15 @@ def _euclidean(stream: Stream, about: About, options: dict[str, Any], **shape: A
 def _uchoa(stream: Stream, about: About, options: dict[str, Any], **choices: Any) -> Problem:
     points, demand, capacity = uchoa.draw(str(stream.bits(1).item()), **choices)
     network = _on_points(about, points, demand, "round")
+    network.settings = {"capacity": float(capacity)}
+    return build(network, options)
+
+
+def _unit_square(
+    stream: Stream, about: About, options: dict[str, Any], n: int, seed: int
+) -> Problem:
+    points, demand, capacity = unit_square.draw(stream, n, seed)
+    network = _on_points(about, points, demand, "exact")
     network.settings = {"capacity": float(capacity)}
     return build(network, options)
 
@@ -270,6 +281,7 @@ _DRAWS: dict[str, Callable[..., Problem]] = {
     "random-matrix": _random_matrix,
     "euclidean": _euclidean,
     "uchoa": _uchoa,
+    "unit-square": _unit_square,
     "due-date": _due_date,
     "time-windows": _time_windows,
     "prizes": _prizes,

@@ -87,6 +87,10 @@ FAMILIES: dict[str, Family] = {
         _drawn("demands", "The demands", "unit 1-10 5-10 1-100 50-100 quadrant few-large"),
         _drawn("route_size", "Customers on a full route", "3-5 5-8 8-12 12-16 16-25 25-50", True),
     ),
+    "unit-square": _family(
+        "Uniform points in the unit square and demands 1 to 9: the usual neural test sets",
+        _nodes(21),
+    ),
     "due-date": _family(
         "A central depot, demands 2 to 7, capacity 27, due 100 (the due-date paper's Table 4)",
         _nodes(11),

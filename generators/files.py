@@ -4,15 +4,17 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..solvers import variants
 from ..solvers.core.errors import InputError
 from ..solvers.problems import PickupProblem, Problem, RoutingProblem, TransshipmentProblem
-from . import layouts, transshipment
+from . import data_sets, layouts, transshipment
 from .hints import Hints
 from .limits import MAX_BYTES, MAX_SMALL_BYTES
 from .network import Network, build, refuse_options
 from .options import READING, parse_options
 from .sheets import book, loading
 from .sheets.cells import Page
+from .sheets.frames import page_of
 from .sheets.loading import Beside
 from .sheets.roads import Keys
 from .sheets.stops import Context
@@ -21,6 +23,7 @@ from .text import (
     Text,
     code_page_note,
     decode,
+    is_path,
     naming,
     plain_name,
     printable,
@@ -30,6 +33,7 @@ from .text import (
 from .tsplib import reader, syntax, writer
 
 Names = str | Sequence[str]
+Source = Text | list[Page] | Network
 
 
 def load(
@@ -43,9 +47,13 @@ def load(
     column: Mapping[str, str] | Names | None = None,
     ignore: Names | None = None,
     depot: str | Sequence[float] | None = None,
+    item: int | str | None = None,
     **options: Any,
 ) -> Problem:
     """Read an instance: a text layout, a sheet of stops, or a transshipment problem in JSON.
+
+    Any sheet may be a pandas, Polars or Arrow table in place of a path. From an .npz or a .pkl of
+    many instances, `item` chooses one, counted from 0.
 
     `options` override the file. `matrix`, `times` and `fleet` are sheets of road distances,
     travel times and vehicles, and `encoding` is the code page of files that are not Unicode.
@@ -60,11 +68,12 @@ def load(
     if times is not None and "speed" in options:
         raise InputError("give --speed or --times, not both")
     with naming(path):
-        limit = MAX_SMALL_BYTES if suffix in (".csv", ".tsv") else MAX_BYTES
-        source = _open(read_bytes(path, limit, syntax.refuse_by_head), encoding, hints)
+        source = _open(path, encoding, hints, item)
         if isinstance(source, Text) and _is_json(source.content, suffix):
             files = {"matrix": matrix, "times": times, "fleet": fleet, "depot": hints.depot}
-            refuse_options(options | {name: value for name, value in files.items() if value})
+            refuse_options(
+                options | {name: value for name, value in files.items() if value is not None}
+            )
             hints.notes()
             return transshipment.read(source.content, printable(name.stem))
         vehicles = loading.read_fleet(beside, hints)
@@ -72,7 +81,7 @@ def load(
         context = Context(printable(name.stem), options, hints, *given)
         network, keys = _read(source, suffix, beside, context)
         del source  # as large as the matrix, which is about to be copied
-        for option in options.keys() & {"capacity", "max_length"}:
+        for option in options.keys() & {field.name for field in variants.vehicle_fields()}:
             network.without_limit(option)
         if times is not None:
             loading.add_times(network, keys, beside, hints)
@@ -82,12 +91,20 @@ def load(
         return build(network, options)
 
 
-def _open(data: bytes, encoding: str | None, hints: Hints) -> Text | list[Page]:
-    if book.is_workbook(data):
-        return book.worksheets(data)
-    if hints.sheet is not None:
+def _open(path: FilePath, encoding: str | None, hints: Hints, item: Any) -> Source:
+    data = b""
+    if is_path(path) and not data_sets.is_data_set(path):
+        small = plain_name(path).suffix.lower() in (".csv", ".tsv")
+        data = read_bytes(path, MAX_SMALL_BYTES if small else MAX_BYTES, syntax.refuse_by_head)
+    if hints.sheet is not None and not book.is_workbook(data):
         raise InputError("--sheet goes with an .xlsx workbook")
-    return decode(data, encoding)
+    if data_sets.is_data_set(path):
+        return data_sets.read(path, None if item is None else READING["item"].parse(item), hints)
+    if item is not None:
+        raise InputError("--item goes with a data set, which is an .npz or a .pkl")
+    if not is_path(path):
+        return [page_of(path)]
+    return book.worksheets(data) if book.is_workbook(data) else decode(data, encoding)
 
 
 def _is_json(text: str, suffix: str) -> bool:
@@ -95,20 +112,19 @@ def _is_json(text: str, suffix: str) -> bool:
     return suffix == ".json" or (suffix not in (".csv", ".tsv") and bool(opens))
 
 
-def _read(
-    source: Text | list[Page], suffix: str, beside: Beside, context: Context
-) -> tuple[Network, Keys]:
-    if not isinstance(source, Text):
+def _read(source: Source, suffix: str, beside: Beside, context: Context) -> tuple[Network, Keys]:
+    if isinstance(source, list):
         return loading.read_stops(source, beside, context)
+    if isinstance(source, Network):
+        _refuse_options_of_sheets(beside, context.hints)
+        return source, loading.keys_of(source)
     text, (stem, options, hints, *_) = source.content, context
     has_fleet = context.fleet is not None
     if suffix in (".csv", ".tsv") or _is_sheet(text, hints):
         network, keys = loading.read_stops([Page.of_text(text)], beside, context)
         network.note(*[code_page_note(text)] if source.guessed else [])
         return network, keys
-    if beside.matrix is not None or hints.depot:
-        option = "--depot" if hints.depot else "--matrix"
-        raise InputError(f"{option} goes with a workbook or a CSV of stops")
+    _refuse_options_of_sheets(beside, hints)
     if layouts.is_solomon(text):
         network = layouts.read_solomon(text, stem, options, has_fleet)
     elif layouts.is_cordeau(text):
@@ -118,6 +134,12 @@ def _read(
     else:
         network = reader.read(text, stem, options, hints, has_fleet)
     return network, loading.keys_of(network)
+
+
+def _refuse_options_of_sheets(beside: Beside, hints: Hints) -> None:
+    if beside.matrix is not None or hints.depot:
+        option = "--depot" if hints.depot else "--matrix"
+        raise InputError(f"{option} goes with a workbook or a CSV of stops")
 
 
 def _is_sheet(text: str, hints: Hints) -> bool:

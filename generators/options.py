@@ -320,6 +320,7 @@ READING: dict[str, Reading] = {
     "depot": Reading(
         _depot, "X,Y|LAT,LON|NAME", "The place of a depot that a sheet lacks, or the depot's name."
     ),
+    "item": Reading(whole("item", 0), "N", "Which instance of an .npz or a .pkl, counted from 0."),
     "column": Reading(
         _columns,
         "ROLE=HEADING",

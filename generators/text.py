@@ -42,20 +42,26 @@ class FileError(InputError):
     """An input error whose message already names its file."""
 
 
+def is_path(source: object) -> bool:
+    """Where a sheet is read, a data frame may stand in place of its path."""
+    return isinstance(source, str | os.PathLike)
+
+
 @contextmanager
 def naming(path: FilePath) -> Iterator[None]:
     """Turn what goes wrong with a file into one line that begins with its name."""
+    name = printable(str(path)) if is_path(path) else "the table"
     try:
         yield
     except FileError:
         raise
     except InputError as error:
-        raise FileError(f"{printable(str(path))}: {error}") from None
+        raise FileError(f"{name}: {error}") from None
     except OSError as error:
         cause = "no such file" if isinstance(error, FileNotFoundError) else error.strerror
-        raise FileError(f"{printable(str(path))}: {str(cause or error).lower()}") from None
+        raise FileError(f"{name}: {str(cause or error).lower()}") from None
     except MemoryError:
-        raise FileError(f"{printable(str(path))}: too large for the memory that is free") from None
+        raise FileError(f"{name}: too large for the memory that is free") from None
 
 
 def at_line(line: int, complaint: object) -> InputError:
@@ -92,7 +98,7 @@ def words(text: str) -> list[str]:
 
 def plain_name(path: FilePath) -> Path:
     """The file's name without a closing `.gz`."""
-    return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name))
+    return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name) if is_path(path) else "table")
 
 
 def read_text(path: FilePath) -> str:

@@ -46,6 +46,7 @@ def split(sheet: Sheet, is_remark: Callable[[Row], bool], most: int, what: str) 
     rows = list(islice(sheet.rows, 2 * most))
     full = len(rows) == 2 * most
     rows = [row for row in rows if row.cells != header.cells and not all(map(is_blank, row.cells))]
+    rows = [row for row in rows if row.cells != ["```"]]  # as copied from a document
     if len(rows) > 1 and _continues(header, rows[0], rows[2:5] or rows[1:]):
         below = rows.pop(0)
         notes.append(f"Line {below.line} is part of the header.")

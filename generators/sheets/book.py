@@ -17,9 +17,10 @@ from xml.parsers import expat
 from ...solvers.core.errors import InputError
 from ..limits import MAX_BYTES, MAX_CELLS, MAX_WORKBOOK_BYTES
 from ..options import quote
-from ..text import FilePath, decode, fold, read_bytes
+from ..text import FilePath, decode, fold, is_path, read_bytes
 from ..units import is_unit
 from .cells import UNSAVED, Merged, Page, Row, spell_cell
+from .frames import page_of
 from .headings import has
 
 # Built-in formats of dates and times. Those from 27 on, but for 45 to 47, are East Asian and Thai.
@@ -31,6 +32,8 @@ Attributes = dict[str, str]
 
 
 def open_pages(path: FilePath, encoding: str | None, limit: int = MAX_BYTES) -> list[Page]:
+    if not is_path(path):
+        return [page_of(path)]
     data = read_bytes(path, limit)
     return worksheets(data) if is_workbook(data) else [Page.of_text(decode(data, encoding).content)]
 

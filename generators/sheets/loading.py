@@ -61,7 +61,7 @@ def read_stops(pages: list[Page], beside: Beside, context: Context) -> tuple[Net
     hints = context.hints
     page = _page_of_stops(pages, hints, beside.matrix is not None)
     sheet = stops.find_sheet(page, hints)
-    table = None if beside.matrix else _table_alone(page, sheet, hints)
+    table = None if beside.matrix is not None else _table_alone(page, sheet, hints)
     if table:
         sheet, context = _stops_of(table, hints), context._replace(has_matrix=True)
     if sheet is None and is_bare_numbers("\n".join(" ".join(r.cells) for r in page.head(","))):

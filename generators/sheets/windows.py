@@ -230,7 +230,8 @@ def _add_colons(sides: list[Column], has_pace: bool) -> list[str]:
         for side in sides:
             side.cells = [re.sub(r"^(\d*?)[.,]?(\d?\d)$", _with_colon, c) for c in side.cells]
         return [f"Times such as {max(cells, key=len)} are read as clock times."]
-    of_day = values.max() < 2 and np.allclose(values * 288, np.round(values * 288), atol=0.02)
+    in_days = values.max() < 2 or (values.min() > 36_500 and np.ptp(values) <= MOST_DAYS)
+    of_day = in_days and np.allclose(values * 288, np.round(values * 288), atol=0.02)
     if has_pace and (
         (quarters and ((hhmm % 100).any() if values.max() <= 24 else (hhmm % 15).any()))
         or (of_day and (np.round(values, 3) != values).any())

@@ -17,6 +17,8 @@ PINNED = [
     ("euclidean", {}, "9dcd589d78de2542"),
     ("uchoa", {}, "acb0e6be69031ea6"),
     ("uchoa", {"customer_positions": "clustered", "demands": "few-large"}, "c1624afeca194757"),
+    ("unit-square", {}, "903d8e1dae744c44"),
+    ("unit-square", {"n": 12}, "abffda4ff0a794ac"),
     ("due-date", {}, "fd22231565496cba"),
     ("pickup", {}, "169ac1a451895727"),
     ("transshipment", {}, "67194113ce753152"),
