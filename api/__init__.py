@@ -12,12 +12,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .experiments.plan_plot import plot
     from .generators.draws import generate
     from .generators.files import load, save
     from .generators.plans import load_plan, save_plan
     from .runner.result import Interrupted, Result, SolveFailed
     from .runner.solve import solve
     from .runner.store import Compacted, compact, sql
+    from .runner.store.labels import export
     from .runner.sweep import Tally, sweep
     from .solvers.certificates.statement import Verified, verify
     from .solvers.core.errors import InputError, InvalidCertificate, InvalidPlan, Unsupported
@@ -52,9 +54,11 @@ __all__ = [
     "Verified",
     "check",
     "compact",
+    "export",
     "generate",
     "load",
     "load_plan",
+    "plot",
     "save",
     "save_plan",
     "solve",
@@ -64,6 +68,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "experiments.plan_plot": "plot",
+    "runner.store.labels": "export",
     "generators": "generate load load_plan save save_plan",
     "runner.result": "Interrupted Result SolveFailed",
     "runner.solve": "solve",

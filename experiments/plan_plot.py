@@ -2,10 +2,13 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +18,7 @@ from matplotlib.transforms import Bbox
 from ..solvers.core.errors import InputError
 from ..solvers.core.writing import replacing
 from ..solvers.plans import summary
+from ..solvers.plans.checker import check
 from ..solvers.plans.timetable import timetable
 from ..solvers.problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem
 from .drawing import GREY, caption, colour, legend_below, picture_format, styled
@@ -42,6 +46,28 @@ def plot_plan(problem: Problem, plan: Plan, path: str | Path) -> None:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw a plan on these axes, or on a new figure of pyplot's, and return the axes."""
+    cost = check(problem, plan)
+    plan = replace(plan, cost=cost)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(7, 5), layout="constrained").add_subplot()
+    draw: Any = {"routing": _routes, "pickup": _tour, "transshipment": _supply_trees}[problem.kind]
+    with rc_context({"text.parse_math": False}):  # A name such as "$x_" is text.
+        if legend := draw(ax, problem, plan):
+            ax.legend(
+                *zip(*legend, strict=True), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+            )
+        ax.set_title(_title(problem, plan))
+    return ax
+
+
+def _title(problem: Problem, plan: Plan) -> str:
+    return f"{caption(problem.about.name)}: cost {summary.figure(plan.cost)}"
+
+
 def draw_plan(problem: Problem, plan: Plan) -> Figure:
     figure = Figure(figsize=(7, 5.6))
     if isinstance(problem, RoutingProblem):
@@ -54,7 +80,7 @@ def draw_plan(problem: Problem, plan: Plan) -> Figure:
         assert isinstance(problem, TransshipmentProblem)
         figure.set_size_inches(7, min(1.4 + 0.22 * problem.n, 60))
         legend = _supply_trees(figure.add_subplot(), problem, plan)
-    figure.suptitle(f"{caption(problem.about.name)}: cost {summary.figure(plan.cost)}")
+    figure.suptitle(_title(problem, plan))
     legend_below(figure, legend)
     return figure
 

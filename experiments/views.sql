@@ -253,14 +253,14 @@ WITH settings AS (
 ),
 each_instance AS (
     SELECT
-        experiment, label, coalesce(generator, instance) AS source,
+        experiment, label, coalesce(generator, if(item IS NULL, NULL, file), instance) AS source,
         n, solver, workers, time_limit,
         min_vehicles, max_vehicles, capacity, serve, max_length, due, service_time, open, distance,
         start_load, $later_settings, $family_parameters,
         depots, vehicle_types, speed, "require", matrix, times, fleet, sheet,
         parameters, solver_version, work_limit, memory_limit, time_per_customer, clock, time_scale,
-        if(generator IS NULL, fingerprint, NULL) AS fingerprint,
-        seed AS its_seed,
+        if(generator IS NULL AND item IS NULL, fingerprint, NULL) AS fingerprint,
+        coalesce(seed, item) AS its_seed,
         count(*) AS its_runs,
         count(*) FILTER (proved) AS its_proofs,
         count(*) FILTER (timed_out) AS its_time_outs,

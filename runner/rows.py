@@ -44,6 +44,7 @@ def describe(instance: Instance, run: Run, problem: Problem | None) -> Row:
     row |= {"generator": instance.generator, "seed": instance.seed, "solver_seed": run.solver_seed}
     drawn = instance.settings if is_own(instance.generator) else {}
     row["solver_version"], row["solver_parameters"] = setup.version, _json(setup.parameters)
+    row["item"], row["recipe"] = instance.item, _recipe(instance)
     row["version_source"] = setup.version_source
     row["parameters"] = _json({**drawn, **setup.parameters})
     if problem is not None:
@@ -90,6 +91,16 @@ def _settings(instance: Instance) -> Row:
         files = {"file": instance.file} | {name: given[name] for name in FILES if name in given}
         row |= {name: printable(plain_name(path).stem) for name, path in files.items()}
     return row
+
+
+def _recipe(instance: Instance) -> str:
+    """Return, as JSON, what `export` needs to read or draw the instance again."""
+    file = {"file": instance.file} if instance.file else {}
+    return json.dumps({**file, "settings": instance.settings}, default=_whole_path)
+
+
+def _whole_path(path: Path) -> str:
+    return str(path.absolute())
 
 
 def _fits(value: Any, kind: type | None) -> bool:

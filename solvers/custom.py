@@ -22,6 +22,7 @@ import numpy as np
 
 from .core.declarations import chosen, parameters_of
 from .core.errors import InputError, InvalidPlan, unknown
+from .core.live_functions import REGISTERED
 from .problems import About, Plan, Problem
 from .protocol import Answer, Budget, Method, Settings, WordSpace
 
@@ -74,6 +75,8 @@ def check_parameters(name: str, given: Mapping[str, Any]) -> None:
 
 def imported(name: str, role: str) -> Any:
     """The callable named `package.module:function`. `role` is what messages call it."""
+    if name in REGISTERED:
+        return REGISTERED[name]
     module, _, path = name.partition(":")
     if not all(word.isidentifier() for word in (*module.split("."), *path.split("."))):
         raise InputError(f"name your own {role} as package.module:function, not {name!r}")

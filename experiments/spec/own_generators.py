@@ -36,15 +36,22 @@ def generate(name: str, seed: int, settings: Mapping[str, Any]) -> Problem:
         raise InputError(f"the generator {name} failed for seed {seed}: {cause}") from error
     if not isinstance(problem, Problem):
         raise InputError(f"the generator {name} must return a problem, not {problem!r:.60}")
-    changes = _fields_for(parse_options(options), problem, name)
+    words = (f"{key}{spelled(value)}" for key, value in own.items())
+    called = "-".join([name.partition(":")[2], *words, f"seed{seed}"])
+    return with_options(problem, options, called, f"what {name} returns; let it take that")
+
+
+def with_options(
+    problem: Problem, options: Mapping[str, Any], called: str, source: str = "a given problem"
+) -> Problem:
+    """Apply problem options to a problem that is already made, and name it if it has no name."""
+    changes = _fields_for(parse_options(dict(options)), problem, source)
     if problem.about.name == About().name:
-        words = (f"{key}{spelled(value)}" for key, value in own.items())
-        called = "-".join([name.partition(":")[2], *words, f"seed{seed}"])
         changes["about"] = replace(problem.about, name=called)
     return replace(problem, **changes) if changes else problem
 
 
-def _fields_for(options: dict[str, Any], problem: Problem, name: str) -> dict[str, Any]:
+def _fields_for(options: dict[str, Any], problem: Problem, source: str) -> dict[str, Any]:
     has = {field.name for field in fields(problem)} - {"distance"}  # a matrix, and not its rule
     changes: dict[str, Any] = {}
     for option, value in options.items():
@@ -52,6 +59,6 @@ def _fields_for(options: dict[str, Any], problem: Problem, name: str) -> dict[st
         if option == "vehicles":
             change = dict(zip(("min_vehicles", "max_vehicles"), fleet_range(value), strict=True))
         if not has.issuperset(change):
-            raise InputError(f"{option} cannot be set on what {name} returns; let it take {option}")
+            raise InputError(f"{option} cannot be set on {source}")
         changes |= change
     return changes

@@ -5,17 +5,20 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ... import generators
 from ...generators import FAMILIES, OPTIONS, READING
 from ...generators.options import amount, quote, whole
 from ...generators.text import FilePath, naming, plain_name, read_text
 from ...solvers.core.errors import InputError, unknown
 from .best_known import BestKnown, read_costs
+from .objects import Objects
 from .overrides import Overrides, apply, with_value
 from .places import Places
 from .runs import Entry, Spec, is_own
@@ -81,20 +84,28 @@ def _locate(source: FilePath) -> Path:
 def _spec(document: Table, overrides: Overrides, places: Places, default_name: str) -> Spec:
     top = dict(document)
     tables = top.pop("instances", [])
-    tables = [tables] if isinstance(tables, Mapping) else tables
+    tables = [tables] if isinstance(tables, Mapping) or _is_problem(tables) else tables
+    if isinstance(tables, list | tuple) and (problems := [*filter(_is_problem, tables)]):
+        tables = [{"problems": problems}, *filterfalse(_is_problem, tables)]
     if not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
         raise InputError("instances must be tables, each headed [[instances]]")
     top, tables = apply(top, [dict(table) for table in tables], overrides)
+    top, tables = (objects := Objects()).replaced(top, tables)
     name = text("name")(top.pop("name", default_name))
     description = top.pop("description", None)
     if any(map(_names_code, [top, *tables])):
         search_beside(places.beside)
     solvers = Solvers(top.pop("solver", {}), places.beside)
     entries = _Reader(top, places, solvers).entries(tables)
-    spec = Spec(name, description and text("description")(description), entries)
+    spec = Spec(name, description and text("description")(description), entries, objects.functions)
     if spec.size > MAX_RUNS:
         raise InputError(f"{spec.size:,} runs are too many; the limit is {MAX_RUNS:,} a sweep")
     return spec
+
+
+def _is_problem(value: Any) -> bool:
+    """This does not import the problems' classes, which need numpy."""
+    return hasattr(value, "fingerprint") and hasattr(value, "about")
 
 
 def _names_code(table: Table) -> bool:
@@ -133,7 +144,8 @@ class _Reader:
     def _keys(self, generator: str | None, table: Table) -> list[str]:
         """What a table of this generator's instances, or of files, may hold."""
         if generator is None:
-            return ["files", *READING, *_RUN_KEYS, *_PROTOCOL_KEYS, *OPTIONS]
+            reading = [key for key in READING if key != "item"]
+            return ["files", "items", "problems", *reading, *_RUN_KEYS, *_PROTOCOL_KEYS, *OPTIONS]
         if not is_own(generator):
             return [*_DRAWING_KEYS, *_PROTOCOL_KEYS, *FAMILIES[generator].parameters, *OPTIONS]
         named, _, any_other = self._keywords(generator)
@@ -152,12 +164,19 @@ class _Reader:
             raise InputError("give serve or n0, not both: n0 is serve plus the depot")
         if any({"time_limit", "time_per_customer"} <= given.keys() for given in (self._top, own)):
             raise InputError("give time_limit or time_per_customer, not both")
-        if "files" not in table and "generator" not in table:
+        has_problems = "problems" in own and "generator" not in own  # It may be a generator's key.
+        if has_problems:
+            if "files" in own:
+                raise InputError("give files or problems, not both")
+            table = {k: v for k, v in table.items() if k not in ("files", "generator", *READING)}
+        elif "files" not in table and "generator" not in table:
             anywhere = self._anywhere([])
             for key in own.keys() - anywhere:
                 raise unknown("key", str(key), anywhere)
             raise InputError("give files or a generator")
-        for generator in [None] if "files" in table else axis(table, "generator", _generator):
+        for generator in (
+            [None] if has_problems or "files" in table else axis(table, "generator", _generator)
+        ):
             valid = self._keys(generator, table)
             for key in own:
                 if key in _SPEC_KEYS:
@@ -176,6 +195,7 @@ class _Reader:
 
     def _entry(self, table: Table, generator: str | None, place: str) -> Entry:
         names = axis(table, "solvers", text("each of solvers"), self._solvers.default)
+        files = self._files(table, "files") if generator is None and "files" in table else ()
         return Entry(
             place=place,
             label=text("label")(table["label"]) if "label" in table else None,
@@ -188,7 +208,9 @@ class _Reader:
             work_limits=limits(table, "work_limit"),
             memory_limits=limits(table, "memory_limit"),
             workers=axis(table, "workers", whole("workers", 1), 1),
-            files=self._files(table, "files") if generator is None else (),
+            files=files,
+            items=_items(table, files),
+            problems=() if generator or files else _problems(table),
         )
 
     def _protocol_keys(self, generator: str | None, table: Table, own: Table) -> list[str]:
@@ -219,7 +241,8 @@ class _Reader:
         )
 
     def _axes(self, table: Table, generator: str | None) -> dict[str, list[Any]]:
-        keys = [key for key in table if key not in ("files", *_DRAWING_KEYS)]
+        sources = ("files",) if generator else ("files", "items", "problems")
+        keys = [key for key in table if key not in (*sources, *_DRAWING_KEYS)]
         if is_own(generator):
             return {key: own_axis(table, key) for key in keys}
         known = OPTIONS | (FAMILIES[generator].parameters if generator else READING)
@@ -236,6 +259,28 @@ class _Reader:
     def _files(self, table: Table, key: str) -> list[Path]:
         found = (path for each in axis(table, key, text(key)) for path in self._places.find(each))
         return list(dict.fromkeys(found))
+
+
+def _items(table: Table, files: Sequence[Path]) -> dict[Path, Sequence[int]]:
+    """Return the chosen items of each file that is a data set."""
+    items: dict[Path, Sequence[int]] = {}
+    for file in files:
+        if (size := generators.data_set_size(file)) is not None:
+            chosen = seeds(table, "items") if "items" in table else range(size)
+            items[file] = chosen if isinstance(chosen, range) else sorted(chosen)
+            if chosen and items[file][-1] >= size:
+                raise InputError(f"{file} has {size:,} items, and so no item {items[file][-1]:,}")
+    if files and "items" in table and not items:
+        raise InputError("items chooses from a data set, and none of these files is one")
+    return items
+
+
+def _problems(table: Table) -> list[Any]:
+    given = table["problems"]
+    problems = list(given) if isinstance(given, list | tuple) else [given]
+    if not (problems and all(map(_is_problem, problems))):
+        raise InputError("problems must list problems; name a file under files")
+    return problems
 
 
 def _require_fit(entry: Entry) -> None:

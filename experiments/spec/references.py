@@ -23,6 +23,7 @@ def is_as_filed(instance: Instance, apart_from: Container[str] = ()) -> bool:
     if instance.file is None or len(kept) == len(instance.settings):
         return instance.file is not None
     try:
+        kept |= {} if instance.item is None else {"item": instance.item}
         return load(instance.file, **kept).fingerprint == instance.problem().fingerprint
     except InputError:
         return False
@@ -34,7 +35,7 @@ def reference(instance: Instance, refused: Callable[[str], None]) -> float | Non
     A file may declare another rule for distances than its plan was costed by, as CMT's do. So under
     the option `distance`, a plan counts if the cost that it states shows that rule to be its own.
     """
-    paths = _plans_beside(instance.file) if instance.file else []
+    paths = _plans_beside(instance.file) if instance.file and instance.item is None else []
     if not (paths and is_as_filed(instance, ["distance"])):
         return None
     costs, as_filed = [], is_as_filed(instance)
@@ -61,6 +62,7 @@ def stated_cost(entry: Entry, instance: Instance, problem: Problem) -> float | N
     if instance.file and not (stated.in_own_table or is_as_filed(instance, kept)):
         return None
     file = [plain_name(instance.file).stem, instance.file.name] if instance.file else []
+    file *= instance.item is None
     return stated.cost_of(problem.about.name, *file)
 
 

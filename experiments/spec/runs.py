@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import blake2b
 from itertools import chain, islice, product
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ... import generators
 from ...generators.text import naming
 from ...solvers.core.errors import InputError
+from ...solvers.core.live_functions import Function
 from .best_known import BestKnown
 from .setups import Setup
 from .values import combinations
@@ -42,6 +43,11 @@ class Instance(NamedTuple):
     file: Path | None = None
     loaded: "Problem | None" = None
     original: bytes | None = None  # the file, if a command is to get a copy of it
+    item: int | None = None  # its number in a file that is a data set
+    place: tuple[int, int] = (0, 1)  # its number among its table's instances, and their count
+    actions: Mapping[
+        str, tuple[int, ...] | None
+    ] = {}  # by solver, its plan that was made elsewhere
 
     def problem(self) -> "Problem":
         if self.loaded is not None:
@@ -128,11 +134,20 @@ class Entry:
     clock: str = "wall"
     time_scale: float = 1.0
     best_known: BestKnown | None = None
+    items: Mapping[Path, Sequence[int]] = field(default_factory=dict)  # of the data sets in `files`
+    problems: Sequence["Problem"] = ()  # that a dict spec holds
 
     @property
     def size(self) -> int:
-        axes = (self.files or self.seeds, *self.axes.values(), self.solver_seeds, *self._limits)
-        return math.prod(map(len, axes)) * sum(map(len, self.solvers.values()))
+        axes = (*self.axes.values(), self.solver_seeds, *self._limits)
+        return self._sources * math.prod(map(len, axes)) * sum(map(len, self.solvers.values()))
+
+    @property
+    def _sources(self) -> int:
+        """How many instances there are for each combination of the axes."""
+        if self.generator is not None:
+            return len(self.seeds)
+        return len(self.problems) + sum(len(self.items.get(file, [None])) for file in self.files)
 
     @property
     def _limits(self) -> tuple[Sequence[Any], ...]:
@@ -149,16 +164,31 @@ class Entry:
         ]
 
     def instances(self) -> Iterator[tuple[Instance, str]]:
-        """Each instance, with text that tells it from every other."""
+        """Yield each instance, with text that tells it from every other."""
+        count, ranks = self._sources, _ranks(self.seeds)
         for settings in combinations(self.axes):
             chosen = _canonical(self.generator, settings)
             if self.generator is not None:
-                for seed in self.seeds:
-                    yield Instance(settings, self.generator, seed), f"{chosen} {seed}"
-            for file in self.files:
-                problem = generators.load(file, **settings)
+                for seed, rank in zip(self.seeds, ranks, strict=True):
+                    instance = Instance(settings, self.generator, seed, place=(rank, count))
+                    yield instance, f"{chosen} {seed}"
+            for rank, (file, item, problem) in enumerate(self._loaded(settings)):
                 content = f"{chosen} {problem.fingerprint} {problem.about.name!a}"
-                yield Instance(settings, file=file, loaded=problem), content
+                where = {"file": file, "item": item, "place": (rank, count)}
+                yield Instance(settings, loaded=problem, **where), content  # type: ignore[arg-type]
+
+    def _loaded(
+        self, settings: Mapping[str, Any]
+    ) -> Iterator[tuple[Path | None, int | None, "Problem"]]:
+        for file in self.files:
+            if file not in self.items:
+                yield file, None, generators.load(file, **settings)
+            for item in self.items.get(file, ()):
+                yield file, item, generators.load(file, item=item, **settings)
+        for number, problem in enumerate(self.problems):
+            from .own_generators import with_options
+
+            yield None, number, with_options(problem, settings, f"problem-{number}")
 
     def check(self) -> None:
         """Try the generator at the ends of every axis, where a bad combination shows."""
@@ -180,6 +210,7 @@ class Spec:
     name: str
     description: str | None
     entries: Sequence[Entry]
+    functions: Mapping[str, Function] = field(default_factory=dict)  # that no worker can import
 
     @property
     def size(self) -> int:
@@ -228,6 +259,14 @@ def _canonical(generator: str | None, settings: Mapping[str, Any]) -> str:
     if "n0" in chosen:
         chosen["serve"] = chosen.pop("n0") - 1
     return json.dumps([generator, chosen], sort_keys=True)
+
+
+def _ranks(seeds: Sequence[int]) -> Sequence[int]:
+    """Return the place that each seed has among them in rising order."""
+    if isinstance(seeds, range) and seeds.step > 0:
+        return range(len(seeds))
+    places = {seed: place for place, seed in enumerate(sorted(seeds))}
+    return [places[seed] for seed in seeds]
 
 
 def _ends(values: Sequence[Any]) -> list[Any]:

@@ -5,16 +5,18 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...generators.text import printable
+from ...generators.text import naming, printable
 from ...solvers import registry
 from ...solvers.core.errors import InputError, unknown
+from ...solvers.core.live_functions import REGISTERED
 from . import values
 from .adapters import ADAPTERS
 from .commands import Command, spelled
+from .objects import code_version
 from .values import Table
-from .versions import forget_if_edited, function_version, sources
+from .versions import digest, file_digest, forget_if_edited, function_version, sources
 
-STATED = "stated in the spec"
+STATED, OF_ITS_CODE = "stated in the spec", "a hash of its code and the values that it uses"
 _MOST_COMBINATIONS = 100_000  # of one solver's parameters
 
 
@@ -26,6 +28,7 @@ class Setup(NamedTuple):
     parameters: Mapping[str, Any] = {}
     version: str | None = None  # None for a built-in under its own name
     version_source: str | None = None  # of a user's solver: STATED, or which files were hashed
+    plans: Path | None = None  # a file of plans that were made elsewhere
 
     @property
     def clock(self) -> str | None:
@@ -83,6 +86,8 @@ class Solvers:
         stated = given.pop("solver_version", None) if _states_version(name, table) else None
         if "command" in table:
             first = _of_command(Command.read(table["command"], given, self._beside))
+        elif "plans" in table and "function" not in table and ":" not in name:
+            first = _of_plans(self._beside / values.text("plans")(given.pop("plans")), given)
         elif (adapter := values.text("function")(table.get("function", name))) in ADAPTERS:
             program = values.text("program")(given.pop("program", ADAPTERS[adapter].program))
             ADAPTERS[adapter].require_parameters(given)
@@ -117,6 +122,13 @@ def _of_command(command: Command) -> Setup:
     return Setup(None, command, {}, command.version(), _hash_of(command.hashed_files()))
 
 
+def _of_plans(path: Path, others: Table) -> Setup:
+    for key in others:
+        raise InputError(f"{key} does nothing: plans that were made elsewhere have no parameters")
+    with naming(path):
+        return Setup(None, None, {}, digest([file_digest(path)]), _hash_of([path]), path)
+
+
 def _hash_of(files: Iterable[Path]) -> str | None:
     names = ", ".join(dict.fromkeys(printable(file.name) for file in files))
     return f"a hash of {names}" if names else None
@@ -126,6 +138,9 @@ def _function(name: str, table: Table) -> Setup:
     function = values.text("function")(table.get("function", name))
     if function in registry.SOLVERS:
         return Setup(function, version=None if function == name else function)
+    if function in REGISTERED:
+        version = code_version(REGISTERED[function])
+        return Setup(function, version=version, version_source=OF_ITS_CODE)
     if ":" in function:
         forget_if_edited(function)
         hashed = _hash_of(sources([function.partition(":")[0]]).values())

@@ -13,6 +13,8 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import NamedTuple
 
+from ...solvers.core.live_functions import REGISTERED
+
 _STANDARD = Path(sysconfig.get_path("stdlib"))
 _INSTALLED = {"site-packages", "dist-packages"}
 
@@ -53,6 +55,8 @@ def function_version(name: str) -> str | None:
 
 def forget_if_edited(name: str) -> None:
     """A process that sweeps twice must not check the second spec against the first's code."""
+    if name in REGISTERED:
+        return
     module = name.partition(":")[0]
     now = {each: (file, file_digest(file)) for each, file in sources([module]).items()}
     if (before := _seen.get(module, now)) != now:

@@ -19,6 +19,7 @@ COMMANDS = (
     "sql",
     "report",
     "compact",
+    "export",
     "generate",
     "check",
     "verify",

@@ -151,14 +151,15 @@ def _record(
     from ...generators.options import parse_options
     from ..store import record
 
-    given = {name: value for name, value in options.items() if value}
+    given = {name: value for name, value in options.items() if value and name != "item"}
     given |= parse_options({name: options[name] for name in OPTIONS})
     how = {
         k: settings[k]
         for k in ("seed", "time_limit", "work_limit", "start", "gap")
         if k in settings
     }
-    record(store, Instance(given, file=Path(file), loaded=problem), result, **how)
+    item = None if options.get("item") is None else int(options["item"])
+    record(store, Instance(given, file=Path(file), loaded=problem, item=item), result, **how)
 
 
 def _starting_plan(path: str, problem: "Problem") -> "Plan":

@@ -33,6 +33,8 @@ _RUN = {
     "solver_version": _TEXT,
     "version_source": _TEXT,
     "drawn": _TEXT,
+    "item": _WHOLE,
+    "recipe": _TEXT,
 }
 _RESULT = {
     "status": _TEXT,

@@ -24,7 +24,7 @@ _RUNS = """
 """
 _REFERENCES = """
     SELECT fingerprint, max(coalesce(reference, 'inf')) FROM runs
-    WHERE experiment = ? AND file IS NOT NULL GROUP BY fingerprint
+    WHERE experiment = ? AND file IS NOT NULL AND item IS NULL GROUP BY fingerprint
 """
 _STATED = "SELECT fingerprint, cost FROM statements WHERE experiment = ?"
 

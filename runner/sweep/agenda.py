@@ -10,6 +10,7 @@ import numpy as np
 
 from ...experiments.spec import Instance, Run, Spec, Way
 from ...experiments.spec.commands import Command
+from ...experiments.spec.given_plans import GivenPlans
 from ...experiments.spec.references import reference, stated_cost
 from ...experiments.spec.runs import Entry, is_own
 from ...experiments.spec.setups import STATED
@@ -73,6 +74,9 @@ class Agenda:
             for name, setup in solvers.items()
             if setup.command and setup.version_source != STATED and _is_script(setup.command)
         ]
+        self.given_plans = {
+            name: GivenPlans(one.plans) for name, one in solvers.items() if one.plans
+        }
         self.has_commands = any(setup.command for setup in solvers.values())
 
     @property
@@ -99,7 +103,7 @@ class Agenda:
             for instance, run in self.spec.runs_of(entry):
                 if instance is not last:
                     last, own, fingerprint = instance, is_own(instance.generator), None
-                    if instance.file or entry.best_known:
+                    if (instance.file and instance.item is None) or entry.best_known:
                         self._find_known_costs(entry, instance)
                 if own and (before := stored.drawn(run.id)):
                     fingerprint = fingerprint or _fingerprint(instance)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...experiments.spec import Instance, Run, Way
+from ...experiments.spec.objects import packed
 from ...experiments.spec.references import is_as_filed
 from ...experiments.spec.runs import is_own
 from ...generators.text import naming
@@ -40,7 +41,9 @@ def carry_out(
     if workers or not (address or running()):
         _require_room(agenda, workers or cores())
     path = tuple(map(os.path.abspath, [*sys.path, ""]))
-    context = Context(secrets.token_hex(8), version("lexiroute"), path)
+    context = Context(
+        secrets.token_hex(8), version("lexiroute"), path, None, packed(agenda.spec.functions)
+    )
     with showing(agenda.tally, progress) as show, open_pool(context, workers, address) as pool:
         _require_room(agenda, pool.size)
         _take_back_sigterm()
@@ -163,19 +166,23 @@ class Driver:
 
 
 def _items(agenda: Agenda) -> Iterator[Item]:
-    last, packed = None, b""
+    last, sent = None, b""
     ways: dict[int, tuple[Way, bytes, Terms]] = {}  # holding each way keeps its id its own
     for instance, run in agenda:
         if instance is not last:
-            last, packed = instance, pickle.dumps(_as_sent(instance, agenda), PROTOCOL)
+            last, sent = instance, pickle.dumps(_as_sent(instance, agenda), PROTOCOL)
         if id(run.way) not in ways:
             ways[id(run.way)] = run.way, pickle.dumps(run.way, PROTOCOL), _terms(run.way)
         _, way, terms = ways[id(run.way)]
-        yield Item(instance, run, Job(packed, way, run[:-1], terms))
+        yield Item(instance, run, Job(sent, way, run[:-1], terms))
 
 
 def _as_sent(instance: Instance, agenda: Agenda) -> Instance:
-    if not (agenda.has_commands and instance.file and is_as_filed(instance)):
+    if agenda.given_plans:
+        actions = {name: plans.actions_for(instance) for name, plans in agenda.given_plans.items()}
+        instance = instance._replace(actions=actions)
+    whole_file = instance.file and instance.item is None
+    if not (agenda.has_commands and instance.file and whole_file and is_as_filed(instance)):
         return instance
     with naming(instance.file):
         return instance._replace(original=instance.file.read_bytes())

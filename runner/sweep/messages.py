@@ -15,6 +15,7 @@ class Context(NamedTuple):
     version: str
     path: tuple[str, ...]  # where the driver looks for a user's solver
     address: str | None = None  # of the cluster, for runs that spread over it
+    functions: bytes = b""  # pickled by name: those that the driver was given as objects
 
 
 class Terms(NamedTuple):

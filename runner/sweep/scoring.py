@@ -1,11 +1,15 @@
 """A run that ends late is scored by what it held at its time limit."""
 
+import math
 import pickle
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 
 from ...experiments.spec.runs import Way, latest_end
+from ...solvers.core.errors import InputError, Unsupported
+from ...solvers.plans.checker import check
 from ...solvers.plans.summary import measures
-from ...solvers.problems import Plan, Problem
+from ...solvers.problems import Plan, Problem, RoutingProblem
 from ..rows import Row, gap
 from ..tally import Tally
 from .messages import PROTOCOL, Failure, Step
@@ -93,6 +97,24 @@ def _unproved(problem: Problem, plan: Plan | None, since: float | None, bound: f
     row = {"status": "feasible" if plan else "unknown", "objective": cost, "seconds_to_best": since}
     row |= {"lower_bound": bound, "gap": gap(cost, bound)}
     return row | (measures(problem, plan) if plan else {})
+
+
+def of_given_plan(problem: Problem, actions: Sequence[int] | None) -> Row:
+    """Check and score a plan that was made elsewhere. Nothing is known of the time that it took."""
+    if not isinstance(problem, RoutingProblem) or problem.fleet or problem.depots > 1:
+        raise Unsupported(
+            "actions give plans only for routing from one depot with one vehicle type"
+        )
+    if actions is None:
+        raise InputError("the file of plans has no row for this instance")
+    routes = tuple(tuple(stops) for is_route, stops in groupby(actions, bool) if is_route)
+    if not routes and problem.fewest_served:
+        return _unproved(problem, None, None, None) | {
+            "timed_out": False,
+            "note": "its row is empty",
+        }
+    plan = Plan(check(problem, Plan(math.nan, routes)), routes)
+    return _unproved(problem, plan, None, None) | {"timed_out": False}
 
 
 def of_failure(failure: Failure, problem: Problem | None, limit: float | None) -> Row:

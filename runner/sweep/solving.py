@@ -20,9 +20,10 @@ from typing import Any, TextIO
 
 from ...experiments.spec import Instance, Run, Way
 from ...experiments.spec.commands import Command
-from ...experiments.spec.setups import STATED
+from ...experiments.spec.setups import OF_ITS_CODE, STATED
 from ...experiments.spec.versions import function_version
 from ...solvers.core.errors import InputError, InvalidPlan, Unsupported
+from ...solvers.core.live_functions import REGISTERED
 from ...solvers.custom import reports, search_here
 from ...solvers.problems import Problem
 from ...solvers.protocol import Settings
@@ -38,7 +39,7 @@ from .accounts import Accounts, children_cpu_seconds, has_children
 from .command import Execution, scratch_folder
 from .messages import START, Context, Finished, Step
 from .programs import PROGRAMS, Task
-from .scoring import Holding
+from .scoring import Holding, of_given_plan
 
 _LONGEST_ERROR = 2000
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
@@ -57,7 +58,7 @@ class Solving:
         terminal: TextIO = sys.stderr,
     ) -> None:
         self._address, self._tell, self._starts = context.address, tell, starts
-        self._scratch, self._terminal = scratch, terminal
+        self._scratch, self._terminal, self._functions = scratch, terminal, context.functions
         self._held, self._accounts = ExitStack(), Accounts()
         self._made: tuple[Instance, Problem] | None = None  # the next run often has the same
         self._reports = cache(reports)
@@ -71,6 +72,9 @@ class Solving:
         problem, self._started, self._spent = None, None, {}
         held = Holding(run.way.local_limit)
         try:
+            if self._functions:
+                REGISTERED.update(pickle.loads(self._functions))
+                self._functions = b""
             if self._made is None or self._made[0] is not instance:
                 self._made = None  # first, so that two problems are never held at once
                 self._made = instance, instance.problem()
@@ -88,6 +92,8 @@ class Solving:
 
     def _outcome(self, instance: Instance, problem: Problem, run: Run, held: Holding) -> rows.Row:
         way = run.way
+        if way.setup.plans:
+            return of_given_plan(problem, instance.actions[way.solver])
         if way.setup.command is None:
             return self._call(problem, run, held)
         command, held.tell = way.setup.command.here(), self._tell
@@ -148,7 +154,7 @@ class Solving:
 
     def _require_version(self, way: Way, command: Command | None = None) -> None:
         """A row must not name one version for a run of another."""
-        if way.setup.version_source == STATED:
+        if way.setup.version_source in (STATED, OF_ITS_CODE):
             return
         key = _stamps(command) if command else way.setup.function
         if key not in self._versions:

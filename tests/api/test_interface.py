@@ -25,6 +25,7 @@ FLAGS = {
     "sql": "--store --format",
     "report": "--store --out --export --by",
     "fetch": "--data",
+    "export": "--out --store --experiment",
     "compact": "--store",
     "list": "",
 }

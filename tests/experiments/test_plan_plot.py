@@ -2,7 +2,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+import lexiroute
 from lexiroute.experiments.plan_plot import draw_plan, layout, plot_plan
 from lexiroute.solvers.core.errors import InputError
 from lexiroute.solvers.problems import (
@@ -93,3 +95,15 @@ def test_depots_vehicles_and_skipped_prizes_without_a_map(tmp_path):
     assert {"depots (2)", "route 1: vehicle 2, length 8"} <= found
     assert "skipped (2), sized by prize: 7.5 in all" in found
     assert np.isfinite(layout(problem.distance)).all()
+
+
+@pytest.mark.parametrize("family", ["euclidean", "pickup", "transshipment"])
+def test_plot_draws_on_the_callers_axes(family):
+    problem = lexiroute.generate(
+        family, 0, n=8, **{"sources": 2} if family == "transshipment" else {}
+    )
+    result, axes = lexiroute.solve(problem, workers=1), Figure().add_subplot()
+    assert lexiroute.plot(problem, result.plan, ax=axes) is axes and axes.has_data()
+    assert axes.get_title().endswith(f"cost {result.objective:g}")
+    with pytest.raises(InputError, match="pass its `plan`"):
+        lexiroute.plot(problem, result, axes)

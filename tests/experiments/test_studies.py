@@ -22,6 +22,8 @@ SLICES = {
     "pickup-heuristics": {0: {"n": [5, 6], "seeds": 2}},
     "pickup-capacity": {0: {"n": 6, "capacity_factor": [1, 2], "seeds": 2}},
     "transshipment": {0: {}, 1: {}},
+    "hardness": {0: {"n": 9, "seeds": 6}},
+    "unit-square": {0: {"seeds": 3}},
     "peers": {
         0: {"files": "cvrplib/P/P-n16-k8.vrp"},
         2: {"n0": 9},
