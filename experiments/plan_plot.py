@@ -178,7 +178,7 @@ def _path(axes: Axes, points: np.ndarray, nodes: list[int], shade: str, marker: 
 def _routes(axes: Axes, problem: RoutingProblem, plan: Plan) -> Legend:
     trips = timetable(problem, plan)
     paths = [
-        [trip.vehicle.depot, *route, *([] if problem.open else [trip.vehicle.depot])]
+        [trip.vehicle.depot, *route, *([] if problem.open else [trip.vehicle.end])]
         for trip, route in zip(trips, plan.routes, strict=True)
     ]
     points, legend = _map(axes, problem, paths, problem.depots)

@@ -125,14 +125,12 @@ def _read(source: Source, suffix: str, beside: Beside, context: Context) -> tupl
         network.note(*[code_page_note(text)] if source.guessed else [])
         return network, keys
     _refuse_options_of_sheets(beside, hints)
-    if layouts.is_solomon(text):
-        network = layouts.read_solomon(text, stem, options, has_fleet)
-    elif layouts.is_cordeau(text):
-        network = layouts.read_cordeau(text, stem, options)
+    if read_layout := layouts.reader_of(text):
+        network = read_layout(text, stem, options, has_fleet)
     elif loading.is_bare_numbers(text):
         raise loading.unknown_layout()
     else:
-        network = reader.read(text, stem, options, hints, has_fleet)
+        network = reader.read(text, stem, options, hints, has_fleet, beside.times is not None)
     return network, loading.keys_of(network)
 
 
@@ -147,8 +145,7 @@ def _is_sheet(text: str, hints: Hints) -> bool:
     start = text[:20_000]
     if re.search(r"(?im)^[ \t]*(DIMENSION\b(?![ \t]*[,;])|\w+_SECTION\b)", start):
         return False
-    layouts.refuse_paired(start)
-    if layouts.is_solomon(start) or layouts.is_cordeau(start):
+    if layouts.reader_of(start):
         return False
     return len(text) <= MAX_SMALL_BYTES and loading.is_sheet(Page.of_text(text), hints)
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..solvers import variants
 from ..solvers.core.errors import InputError
 from ..solvers.problems import About, PickupProblem, Problem, RoutingProblem, Vehicle
+from ..solvers.variants import Kind
 from .clock import moment
 from .conversion import settle_units
 from .hints import to_ignore
@@ -48,6 +49,8 @@ class Network:
     service: np.ndarray | None = None
     prize: np.ndarray | None = None
     required: np.ndarray | None = None  # true or false
+    # The arrays by node of the other variants, by field. `groups` numbers them, with 0 for none.
+    more: dict[str, np.ndarray] = field(default_factory=dict)
     times: np.ndarray | None = None
     clock: bool = False  # the windows are minutes after midnight
     # The units that the source states, by field: `distance`, `service`, `fleet.capacity` and so on.
@@ -61,10 +64,13 @@ class Network:
 
     def give(self, name: str, values: np.ndarray) -> None:
         """Set an array by node, by the name of the problem's field."""
-        setattr(self, "service" if name == "service_time" else name, values)
+        if (name := "service" if name == "service_time" else name) in _VECTORS:
+            setattr(self, name, values)
+        else:
+            self.more[name] = values
 
     def without_limit(self, name: str) -> None:
-        """Lift the `capacity` or `max_length` of each vehicle."""
+        """Lift this limit of each vehicle."""
         lifted: dict[str, Any] = {name: math.inf}
         self.fleet = tuple(replace(vehicle, **lifted) for vehicle in self.fleet)
         self.units.pop(f"fleet.{name}", None)
@@ -128,13 +134,20 @@ def _reordered(network: Network) -> Network:
             coordinates=None if about.coordinates is None else about.coordinates[order],
         ),
         depots=first,
-        fleet=tuple(replace(v, depot=network.depots.index(v.depot)) for v in network.fleet),
+        fleet=tuple(_renumbered(vehicle, np.argsort(order)) for vehicle in network.fleet),
+        more={name: array[order] for name, array in network.more.items()},
         **{
             name: array[np.ix_(order, order) if name in _MATRICES else order]
             for name, array in arrays.items()
             if array is not None
         },
     )
+
+
+def _renumbered(vehicle: Vehicle, new_index: np.ndarray) -> Vehicle:
+    names = (one.name for one in variants.vehicle_fields() if one.kind in (Kind.DEPOT, Kind.STOPS))
+    nodes = {name: value for name in names if (value := getattr(vehicle, name)) is not None}
+    return replace(vehicle, **{k: new_index[np.array(v, int)].tolist() for k, v in nodes.items()})
 
 
 def _distances(network: Network, rule: str) -> tuple[np.ndarray, str]:
@@ -180,6 +193,9 @@ def _routing(
     note = f"Fleet: {_fleet_words(fewest, most)}, because {reason}."
     settings["serve"] = serve
     given = {one.name: settings[one.name] for one in variants.settings() if one.name in settings}
+    for one in variants.node_fields():
+        if (values := network.more.get(one.name)) is not None:
+            given[one.name] = _groups(values) if one.kind is Kind.GROUPS else values
     return RoutingProblem(
         distance,
         network.demand,
@@ -194,6 +210,10 @@ def _routing(
         about=replace(network.about, notes=(note, *network.about.notes)),
         **given,
     )
+
+
+def _groups(numbers: np.ndarray) -> list[np.ndarray]:
+    return [np.flatnonzero(numbers == number) for number in np.unique(numbers[numbers != 0])]
 
 
 def _required(network: Network, settings: dict[str, Any]) -> Iterator[int]:
@@ -252,6 +272,7 @@ def _pickup(distance: np.ndarray, network: Network, settings: dict[str, Any]) ->
         "a second load": network.demand.ndim > 1 or isinstance(settings.get("capacity"), tuple),
         "a second depot": len(network.depots) > 1,
         "a fleet": bool(network.fleet),
+        **{f"the field {name}": values.any() for name, values in network.more.items()},
     }
     for what in filter(asked.get, asked):
         raise InputError(

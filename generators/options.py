@@ -185,6 +185,7 @@ def _of_variant(field: Field) -> Option:
         Kind.SERVICE: measured(name, "time", finite=True),
         Kind.COUNT: whole(name, 1),
         Kind.SWITCH: switch(name),
+        Kind.CHOICE: choice(name, *field.choices),
     }
     return Option(parsers[field.kind], field.metavar, field.help)
 

@@ -123,6 +123,16 @@ SOLVERS = {
         routing="peers.pyvrp:solve",
         needs="pyvrp",
     ),
+    "ortools": Solver(
+        "heuristic peer: the routing library of OR-Tools (needs the peers extra)",
+        routing="peers.ortools_routing:solve",
+        needs="ortools",
+    ),
+    "vroom": Solver(
+        "heuristic peer: the local search of VROOM (needs the peers extra)",
+        routing="peers.vroom:solve",
+        needs="vroom",
+    ),
 }
 
 

@@ -53,13 +53,13 @@ def assemble(
     """A route may name its depot at its ends, or be empty. `numbers` count vehicles from 1."""
     kept, vehicles = [], []
     for at, route in enumerate(routes):
-        depot = 0
+        depot = end = 0
         if isinstance(problem, RoutingProblem) and problem.fleet and route:
             vehicle = numbers[at] - 1 if numbers else 0
             if not 0 <= vehicle < (count := sum(problem.vehicle_counts)):
                 raise InvalidPlan(f"there is no vehicle {vehicle + 1}: they are 1 to {count}")
-            depot = problem.type_of(vehicle).depot
-        if stops := route[route[:1] == [depot] : len(route) - (route[-1:] == [depot])]:
+            depot, end = problem.type_of(vehicle).depot, problem.type_of(vehicle).end
+        if stops := route[route[:1] == [depot] : len(route) - (route[-1:] == [end])]:
             kept.append(tuple(stops))
             vehicles += [numbers[at] - 1] if numbers and has_fleet(problem) else []
     return Plan(cost, tuple(kept), vehicles=tuple(vehicles))

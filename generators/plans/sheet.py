@@ -79,8 +79,8 @@ def _visits(problem: RoutingProblem | PickupProblem, plan: Plan) -> Iterator[Rec
     numbers = vehicle_numbers(problem, plan)
     trips = timetable(problem, plan) if isinstance(problem, RoutingProblem) else []
     for at, route in enumerate(plan.routes):
-        depot = trips[at].vehicle.depot if trips else 0
-        stops = [depot, *route, *[depot] * (not getattr(problem, "open", False))]
+        depot, end = (trips[at].vehicle.depot, trips[at].vehicle.end) if trips else (0, 0)
+        stops = [depot, *route, *[end] * (not getattr(problem, "open", False))]
         legs = [0.0, *(problem.distance[arc] for arc in pairwise(stops))]
         more = _times(trips[at], problem.about.clock) if trips else [{}] * len(stops)
         for place, (stop, leg, far) in enumerate(zip(stops, legs, accumulate(legs), strict=True)):

@@ -51,9 +51,9 @@ def is_bare_numbers(text: str) -> bool:
 
 def unknown_layout() -> InputError:
     return InputError(
-        "the layout of these numbers is unknown. An instance is in TSPLIB's, Solomon's or "
-        "Cordeau's layout, a sheet of stops with a header row, a square table of distances or a "
-        "list of roads, or transshipment in JSON"
+        "the layout of these numbers is unknown. An instance is in TSPLIB's, Solomon's, "
+        "Cordeau's, Golden and Taillard's or Chao's layout, a sheet of stops with a header row, a "
+        "square table of distances or a list of roads, or transshipment in JSON"
     )
 
 

@@ -10,7 +10,8 @@ from ...solvers.variants import Field, Kind
 from ..metrics import TSPLIB_METRICS
 from ..network import Network
 from ..text import at_line
-from .rows import Table, count_loads, read_table, require_not_negative
+from . import pickups
+from .rows import Table, count_loads, read_lists, read_table, require_not_negative
 from .syntax import Document, Section
 
 
@@ -24,26 +25,63 @@ def read_tables(document: Document, n: int, rule: str) -> dict[str, Table]:
     """By the section's name. The first table gives the order of the nodes."""
     sections, fields, tables = document.sections, node_sections(), {}
     first = ("NODE_COORD_SECTION", "DEMAND_SECTION", "SERVICE_TIME_SECTION", "DISPLAY_DATA_SECTION")
+    backhauls, places = sections.get("BACKHAUL_SECTION"), sections.get("NODE_COORD_SECTION")
+    listed = backhauls and pickups.lists_backhauls(backhauls, n)
+    has_kinds = places and _axes(places, rule) == 2 and pickups.has_kinds(places) and not backhauls
     for name in filter(sections.__contains__, dict.fromkeys([*first, *fields])):
         kind, section = fields[name].kind if name in fields else None, sections[name]
-        if kind is None:
-            width = _axes(section, rule if name == "NODE_COORD_SECTION" else "EXPLICIT")
+        if kind is Kind.GROUPS or (section is backhauls and listed):
+            continue
+        if section is places:
+            width = _axes(section, rule) + bool(has_kinds)
+        elif kind is None:
+            width = _axes(section, "EXPLICIT")
         else:
             width = count_loads(section) if kind is Kind.LOADS else 1 + (kind is Kind.WINDOWS)
         tables[name] = read_table(section, n, width, limits=kind is Kind.WINDOWS)
+    if "PICKUP_AND_DELIVERY_SECTION" in sections:
+        tables |= pickups.simultaneous(document, n)
+    elif backhauls and listed:
+        tables |= pickups.listed_backhauls(backhauls, tables)
+    elif has_kinds:
+        tables |= pickups.by_kind(tables["NODE_COORD_SECTION"], tables)
     return tables
 
 
-def give_fields(tables: dict[str, Table], network: Network, options: dict[str, Any]) -> None:
+def give_fields(
+    document: Document, tables: dict[str, Table], network: Network, options: dict[str, Any]
+) -> None:
     """Give the network each field that has a table. A value that no problem can have is named."""
     ids = [network.about.id_of(at) for at in range(len(network.demand))]
     for name, field in node_sections().items():
+        if field.kind is Kind.GROUPS and name in document.sections:
+            network.give(field.name, _group_numbers(document.sections[name], network))
         if name not in tables or field.name in options:
             continue
         if field.name != "demand":  # which may be signed, and is checked with the capacity
             _check(field, tables[name], [ids[at] for at in network.depots])
         values = np.array([tables[name][node].values for node in ids])
         network.give(field.name, values[:, 0] if values.shape[1] == 1 else values)
+
+
+def _group_numbers(section: Section, network: Network) -> np.ndarray:
+    numbers, customers = np.zeros(len(network.demand), int), customers_by_id(network)
+    for group, (stops, line) in enumerate(read_lists(section, len(numbers), "group").values(), 1):
+        if not stops:
+            raise at_line(line, "a group has no stop")
+        for stop in stops:
+            if stop not in customers:
+                raise at_line(line, f"node {stop} of a group is no customer")
+            if numbers[customers[stop]] not in (0, group):
+                raise at_line(line, f"node {stop} is in two groups")
+            numbers[customers[stop]] = group
+    return numbers
+
+
+def customers_by_id(network: Network) -> dict[float, int]:
+    """The place of each customer in the network."""
+    places = set(range(len(network.demand))).difference(network.depots)
+    return {network.about.id_of(at): at for at in places}
 
 
 def _axes(section: Section, rule: str) -> int:

@@ -23,12 +23,21 @@ from .weights import read_matrix
 _TOURS = ("TSP", "ATSP", "STSP")
 _CAPACITATED = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "COVRP")
 _PICKUP = ("1-PDTSP", "1PDTSP")
-_RICH = ("MDVRP", "MDCVRP", "MDOVRP", "HFVRP", "HVRP", "PCVRP")
-_TYPES = (*_TOURS, *_CAPACITATED, *_PICKUP, *_RICH, "VRP", "AVRP", "DVRP", "ADVRP", "OVRP")
+_RICH = ("MDVRP", "MDCVRP", "MDOVRP", "HFVRP", "HVRP", "PCVRP", "GVRP", "SDVRP")
+_WITH_PICKUPS = ("VRPB", "VRPMB", "VRPSPD", "VRPMPD")
+_PICKUP_SECTIONS = ("BACKHAUL_SECTION", "PICKUP_AND_DELIVERY_SECTION")
+_BACKHAULS = {"VRPB": "classic", "VRPBTW": "last"}  # by TYPE
+_PLAIN = ("VRP", "AVRP", "DVRP", "ADVRP", "OVRP")
+_TYPES = (*_TOURS, *_CAPACITATED, *_PICKUP, *_RICH, *_WITH_PICKUPS, *_PLAIN)
 
 
 def read(
-    text: str, stem: str, options: dict[str, Any], hints: Hints, has_fleet: bool = False
+    text: str,
+    stem: str,
+    options: dict[str, Any],
+    hints: Hints,
+    has_fleet: bool = False,
+    has_times: bool = False,
 ) -> Network:
     document = Document(text, hints)
     entries, sections = document.entries, document.sections
@@ -54,9 +63,11 @@ def read(
         depots=tuple(map(ids.index, depots)),
         settings=_settings(document, kind),
     )
-    give_fields(tables, network, options)
+    give_fields(document, tables, network, options)
+    _set_backhauls(document, network)
     _check_dimension(document, network)
-    read_fleet(document, network)
+    timed = has_times or "TRAVEL_TIME_SECTION" in sections or "speed" in options
+    read_fleet(document, network, options, timed)
     if len(depots) > 1 and not (network.fleet or has_fleet):
         raise at_line(
             sections["DEPOT_SECTION"].line,
@@ -83,6 +94,15 @@ def read(
     return network
 
 
+def _set_backhauls(document: Document, network: Network) -> None:
+    """The order of deliveries and pickups follows from the TYPE, unless the file states it."""
+    if "pickup" not in network.more or "backhauls" in network.settings:
+        return
+    stated = first_word(document.entries.get("TYPE", ("", 0))[0])
+    by_kind = document.sections.keys().isdisjoint(_PICKUP_SECTIONS)
+    network.settings["backhauls"] = "classic" if by_kind else _BACKHAULS.get(stated, "mixed")
+
+
 def _scale(document: Document) -> int:
     """LKH multiplies distances by this before it rounds them, and the limits with them."""
     value, line = document.entries.get("SCALE", ("1", 0))
@@ -105,12 +125,17 @@ def _type(document: Document) -> str:
             f"TYPE {quote(stated)} is not supported; use TSP, CVRP, VRPTW, OVRP or 1-PDTSP, "
             f"or give {to_ignore('TYPE')}",
         )
+    # Published files of backhauls say VRPBTW even where they have no windows.
     for needed, asked in (
-        ("TIME_WINDOW_SECTION", kind != stated),
-        ("PRIZE_SECTION", kind == "PCVRP"),
+        (("TIME_WINDOW_SECTION", _PICKUP_SECTIONS[1]), kind != stated and kind != "VRPB"),
+        (("PRIZE_SECTION",), kind == "PCVRP"),
+        (("MUTUALLY_EXCLUSIVE_GROUP_SECTION",), kind == "GVRP"),
+        (("VEHICLES_ALLOWED_CLIENTS_SECTION",), kind == "SDVRP"),
+        (_PICKUP_SECTIONS, kind in _WITH_PICKUPS),
     ):
-        if asked and needed not in given:
-            raise at_line(line, f"TYPE is {stated}, but there is no {needed}")
+        if asked and given.isdisjoint(needed):
+            split = ", and split deliveries are not supported" * ("ALLOWED" in needed[0])
+            raise at_line(line, f"TYPE is {stated}, but there is no {needed[0]}{split}")
     return kind
 
 
@@ -206,7 +231,7 @@ def _check_demands(
     """Refuse a file that has lost its demands or its capacity, or whose depot is not one."""
     capacity = document.entries.get("CAPACITY") or document.sections.get("CAPACITY_SECTION")
     if table is None:
-        if "DEMAND_SECTION" in document.ignored:
+        if document.ignored & {"DEMAND_SECTION", "LINEHAUL_SECTION", _PICKUP_SECTIONS[1]}:
             return
         if capacity or kind in (*_CAPACITATED, *_PICKUP):
             key, line = ("CAPACITY", capacity.line) if capacity else (f"TYPE {kind}", 0)
@@ -229,7 +254,12 @@ def _check_demands(
             raise at_line(own.line, f"the amounts sum to {math.fsum(amounts):g}, not to zero")
         raise at_line(own.line, f"the depot, node {depot}, has a demand of {max(own.values):g}")
     lifted = document.ignored & {"CAPACITY", "CAPACITY_SECTION"}
-    if kind in _CAPACITATED and any(amounts) and "capacity" not in settings and not lifted:
+    if (
+        kind in (*_CAPACITATED, *_WITH_PICKUPS)
+        and any(amounts)
+        and "capacity" not in settings
+        and not lifted
+    ):
         raise at_line(
             document.entries["TYPE"].line,
             f"TYPE is {kind}, but there is no CAPACITY; give --capacity (inf for no limit)",
@@ -261,7 +291,8 @@ def _fleet(document: Document, kind: str, network: Network) -> tuple[str | None,
         return f"0-{sum(vehicle.count or 0 for vehicle in network.fleet)}", "the file lists so many"
     if named := fleet_in_name(network.about.name):
         return named
-    limits = {"DEMAND_SECTION", "DISTANCE", "TIME_WINDOW_SECTION"}
+    limits = {"DEMAND_SECTION", "DISTANCE", "TIME_WINDOW_SECTION", "MAX_DURATION", "MAX_DISTANCE"}
+    limits.update(_PICKUP_SECTIONS)
     bare = limits.isdisjoint({*document.sections, *document.entries}) and not network.fleet
     if kind in _TOURS or (bare and not kind):
         return "1", "the file is a TSP"

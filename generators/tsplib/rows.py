@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...solvers.problems.base import LARGEST_NUMBER
+from ..limits import MAX_NODES
 from ..options import quote, to_float
 from ..text import at_line
 from .syntax import Section, not_a_number
@@ -46,6 +47,25 @@ def read_table(
     return table
 
 
+def read_lists(section: Section, most: int, thing: str) -> Table:
+    """At most so many rows, each of a vehicle's or a group's number and then any node ids."""
+    table: Table = {}
+    for line, words in section.rows(MAX_NODES + 2):
+        if words == ["-1"]:
+            continue
+        if (key := node_id(words[0], line)) in table:
+            raise at_line(line, f"duplicate id: {thing} {key} is also on line {table[key].line}")
+        if len(table) == most:
+            raise at_line(line, f"{section.name} has more than {most:,} rows")
+        table[key] = Row(list(listed_ids(words[1:], line)), line)
+    return table
+
+
+def listed_ids(words: list[str], line: int) -> list[int]:
+    """The list may end with −1."""
+    return [node_id(word, line) for word in words[: len(words) - (words[-1:] == ["-1"])]]
+
+
 def count_loads(section: Section) -> int:
     """The first row says how many loads there are."""
     line, words = next(section.rows(_MOST_LOADS + 1), (0, []))
@@ -74,5 +94,5 @@ def node_id(word: str, line: int) -> int:
 
 def require_not_negative(table: Table, what: str) -> None:
     for row in table.values():
-        if min(row.values) < 0:
+        if min(row.values, default=0) < 0:
             raise at_line(row.line, f"{what} is negative")

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...solvers import variants
 from ...solvers.core.errors import InputError
-from ...solvers.variants import Field, Kind
+from ...solvers.variants import Kind
 from ..hints import Hints, to_ignore
 from ..limits import require_size
 from ..options import quote, to_float, whole
@@ -24,9 +24,6 @@ SETTINGS = {one.keyword: one.name for one in variants.settings() if one.keyword}
 SETTINGS["START_LOAD"] = "start_load"
 # What each vehicle has, by PyVRP's keyword: a section with a row for each, or one value for all.
 VEHICLE_KEYS = {one.keyword: one for one in variants.vehicle_fields() if one.keyword}
-VEHICLE_KEYS |= dict.fromkeys(
-    ("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"), Field("max_length", Kind.LIMIT)
-)
 # The columns of our VEHICLE_TYPE_SECTION, and our sections for what those cannot hold.
 TYPE_COLUMNS = ("count", "depot", "capacity", "fixed_cost", "unit_cost", "max_length")
 TYPE_KEYS = {
@@ -39,10 +36,12 @@ _KEYS = (
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE", "DEMAND_DIMENSION"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"),
     *("SERVICE_TIME_SECTION", "DEPOT_SECTION", "TRAVEL_TIME_SECTION"),
+    "PICKUP_AND_DELIVERY_SECTION",
     *(f"{one.keyword}_SECTION" for one in variants.node_fields()),
     *("VEHICLE_TYPE_SECTION", *TYPE_KEYS, *VEHICLE_KEYS),
     *(f"{key}_SECTION" for key in VEHICLE_KEYS),
 )
+_OTHER_NAMES = {"LINEHAUL_SECTION": "DEMAND_SECTION"}
 _REMARKS = (
     *("COMMENT", "AUTHOR", "SOURCE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"),
     *("DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"),
@@ -50,20 +49,19 @@ _REMARKS = (
 # Other problems, by what their keywords and TYPE hold.
 _UNSUPPORTED = {
     r"RELEASE_TIME": "release times",
-    r"BACKHAUL|LINEHAUL|VRPM?B": "backhauls",
     r"RELOAD|MTVRP": "several trips by one vehicle",
-    r"ALLOWED_CLIENTS|SDVRP": "stops that only some vehicles may serve, or split deliveries,",
     r"FIXED_EDGE": "fixed edges",
     r"COMMODIT|M1?.PDTSP": "several commodities that move between stops",
-    r"PICKUP|VRPSPD|VRPMPD|^PDTSP|^PDP": "paired or simultaneous pickups and deliveries",
+    r"^PDTSP|^PDP|^DARP": "paired pickups and deliveries",
     r"EDGE_DATA|^HCP": "lists of edges",
     r"^SOP$|PRECEDENCE": "precedences",
-    r"GTSP|SET_SECTION|GROUP": "groups of nodes",
+    r"GTSP|SET_SECTION": "groups of nodes in this layout",
     r"^TOUR": "tours in place of instances",
 }
 _NOT_NUMBERS = re.compile(r"\n[^\S\n]*+(?![-+.\d\n]|(?:inf|infinity|nan)\b)([^\n]+)", re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*[:=]?(.*)")
 _SPACED_KEYWORD = re.compile(r"([A-Za-z][A-Za-z_ -]{0,40}?)(?<! )\s*+(?:[:=]|$)(.*)")
+_TYPE_LINE = re.compile(r"(?im)^[ \t]*TYPE[ \t]*:[ \t]*(\S{1,30})")
 _LINE = re.compile(r"\S[^\n]*")
 _SPACE = re.compile(r"\s")
 _EXPECTED = (
@@ -175,6 +173,9 @@ class Document:
         try:
             self._split(f"\n{text}\nEOF")  # so every line follows a line end, and EOF is met
         except InputError as error:
+            # Another problem's own keywords may come before the TYPE that names it.
+            if not self._lacking and (found := _TYPE_LINE.search(text[:_CHUNK])):
+                self._refuse("TYPE", found[1].upper(), text.count("\n", 0, found.start()) + 1)
             if not self._lacking:
                 if re.search(r"(?i)dimension|_section", text):
                     raise
@@ -201,6 +202,8 @@ class Document:
             key, value = _keyword(content, line, section)
             if key in ("EOF", "END"):
                 return _require_end(text, start, line)
+            if key in _OTHER_NAMES and not self._hints.ignores(key, key.removesuffix("_SECTION")):
+                key = _OTHER_NAMES[key]
             wanted = self._wants(key, value, line)
             section = Section(key, line, text) if key.endswith("_SECTION") else None
             if section:
@@ -209,6 +212,13 @@ class Document:
             elif wanted:
                 self.entries[key] = Entry(value, line)
         return None
+
+    def _refuse(self, key: str, word: str, line: int) -> bool:
+        """Note a keyword or a TYPE that asks for another problem, if this is one."""
+        if (what := other_problem(word)) and key not in self.ignored:
+            self._lacking.setdefault(what, f"line {line}: {what} are not supported ({word})")
+            self._refused.append(key)
+        return bool(what)
 
     def _wants(self, key: str, value: str, line: int) -> bool:
         """Whether to keep a keyword. One that cannot be honoured is refused."""
@@ -220,20 +230,19 @@ class Document:
             return False
         if key in _REMARKS:
             return False
-        if word not in _KEYS and (what := other_problem(word)):
-            self._lacking.setdefault(what, f"line {line}: {what} are not supported ({word})")
-            self._refused.append(key)
-        elif key not in _KEYS:
+        if word not in _KEYS and self._refuse(key, word, line):
+            return key in _KEYS
+        if key not in _KEYS:
             kind = "section" if key.endswith("_SECTION") else "keyword"
             near = get_close_matches(key, _KEYS, n=1, cutoff=0.75)
             advice = f"did you mean {near[0]}?" if near else "it may change the problem."
             raise at_line(
                 line, f"unknown {kind} {quote(key)}; {advice} {to_ignore(key)} passes over it"
             )
-        elif key in self.sections or self.entries.get(key, (value,))[0] != value:
+        if key in self.sections or self.entries.get(key, (value,))[0] != value:
             earlier = self.sections.get(key) or self.entries[key]
             raise at_line(line, f"{key} is given twice, first on line {earlier.line}")
-        elif key == "DIMENSION":
+        if key == "DIMENSION":
             _require_dimension(value, line)
         return key in _KEYS
 

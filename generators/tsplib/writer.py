@@ -20,6 +20,7 @@ from ..options import fleet_range
 from ..text import printable, spell
 from .nodes import node_sections
 from .syntax import SETTINGS, TYPE_COLUMNS, TYPE_KEYS
+from .vehicles import same_as_length
 
 
 def lines(problem: RoutingProblem | PickupProblem) -> Iterator[str]:
@@ -91,7 +92,9 @@ def _node_sections(problem: RoutingProblem) -> Iterator[str]:
         values = getattr(problem, field.name)
         if field.kind is Kind.STOPS and values:
             values = np.isin(np.arange(problem.n), values)
-        if isinstance(values, np.ndarray):
+        if field.kind is Kind.GROUPS and values:
+            yield from _section(name, (np.array(group) + 1 for group in values))
+        elif isinstance(values, np.ndarray):
             yield from _section(name, values.reshape(problem.n, -1))
     if problem.travel_time is not None:
         yield "TRAVEL_TIME_SECTION\n"
@@ -126,12 +129,14 @@ def _can_list_vehicles(problem: RoutingProblem, used: list[Field]) -> bool:
     """Whether a row for each vehicle is read as the same types with the same limits."""
     counts = [math.inf if vehicle.count is None else vehicle.count for vehicle in problem.fleet]
     single = [replace(vehicle, count=1) for vehicle in problem.fleet]
+    timed = problem.travel_time is not None or bool(problem.services.any())
+    as_length = same_as_length(problem.windows is not None, timed)
     return (
         min(counts) > 0
         and sum(counts) == problem.max_vehicles
         and sum(counts) <= MAX_VEHICLES
         and all(one != other for one, other in pairwise(single))
-        and all(field.keyword for field in used)
+        and all(field.keyword and field.name not in as_length for field in used)
         and (problem.capacity == math.inf or all(field.name != "capacity" for field in used))
     )
 
@@ -140,10 +145,16 @@ def _vehicle_rows(problem: RoutingProblem, field: Field) -> list[np.ndarray]:
     """The numbers that stand for this field of each type."""
     rows = []
     for vehicle in problem.fleet:
-        row = np.array(getattr(vehicle, field.name), float, ndmin=1)
+        usual = {
+            Kind.DEPOT: vehicle.depot,
+            Kind.SPAN: (0, math.inf),
+            Kind.STOPS: range(problem.depots, problem.n),
+        }
+        value = getattr(vehicle, field.name)
+        row = np.array(usual[field.kind] if value is None else value, float, ndmin=1)
         if field.kind is Kind.LOAD_LIMIT:
             row = np.broadcast_to(row, problem.loads)
-        rows.append(row + 1 if field.kind is Kind.DEPOT else row)
+        rows.append(row + 1 if field.kind in (Kind.DEPOT, Kind.STOPS) else row)
     return rows
 
 
@@ -175,7 +186,7 @@ def _limits(problem: RoutingProblem | PickupProblem) -> dict[str, object]:
         elif (
             not np.ndim(value)
             and value not in (None, math.inf)
-            and (option, value) != ("service_time", 0)
+            and (option, value) not in (("service_time", 0), ("backhauls", "mixed"))
         ):
             limits[key] = value if isinstance(value, str) else spell(value)
     if isinstance(problem, RoutingProblem):

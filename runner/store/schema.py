@@ -9,7 +9,7 @@ FORMAT_VERSION = 1  # rises only with a change that would make an older release 
 
 _TEXT, _WHOLE, _NUMBER, _SWITCH = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _TYPES = {str: _TEXT, int: _WHOLE, float: _NUMBER, bool: _SWITCH}
-_BY_KIND = {variants.Kind.COUNT: _WHOLE, variants.Kind.SWITCH: _SWITCH}
+_BY_KIND = {variants.Kind.COUNT: _WHOLE, variants.Kind.SWITCH: _SWITCH, variants.Kind.CHOICE: _TEXT}
 _STEP = pa.struct(dict.fromkeys(("seconds", "objective", "lower_bound"), _NUMBER))
 
 _RUN = {

@@ -16,9 +16,10 @@ from .detours import quickest
 _MARGIN = 1 + 1e-9
 _NO_WAY_THERE = "cannot be reached: no roads lead there from a depot"
 _NO_WAY_BACK = "cannot be left: no roads lead from there to a depot"
+_BARRED = "is not among the allowed stops of any vehicle"
 _CLOSED = "cannot be reached in its window: at {:.10g} or later, but it closes at {:.10g}"
-_BACK_LATE = "is too late: its route is back at {:.10g} or later, but the depot closes at {:.10g}"
-_TOO_HEAVY = "is too heavy: its demand of {{:.10g}} is above the {} of {{:.10g}}"
+_BACK_LATE = "is too late: its route is back at {{:.10g}} or later, but {} at {{:.10g}}"
+_TOO_HEAVY = "is too heavy: its {} of {{:.10g}} is above the {} of {{:.10g}}"
 _TOO_LATE = "is too far: its service ends at {:.10g} or later, after the due time of {:.10g}"
 _TOO_LONG = "is too far: its route takes at least {{:.10g}}, above the {} of {{:.10g}}"
 
@@ -44,12 +45,14 @@ class _Easiest:
         self._problem, self.rules = problem, problem.rules()
         present = [kind for kind, count in enumerate(problem.vehicle_counts) if count]
         self._depots = sorted({problem.vehicle_types[kind].depot for kind in present})
+        self._ends = sorted({problem.vehicle_types[kind].end for kind in present})
         rules = [self.rules[kind] for kind in present]
         by_load = zip(*(one.loads for one in rules), strict=True)
         by_total = zip(*(one.totals for one in rules), strict=True)
         self.loads = [max(limits, key=lambda one: one.capacity) for limits in by_load]
         self.totals = [max(limits, key=lambda one: one.limit) for limits in by_total]
         self.windows = rules[0].windows
+        self.barred = set.intersection(*(one.barred for one in rules))
         self.departure = min(one.earliest_departure for one in rules)
         self.due = max(one.latest_service_end for one in rules)
         self.latest_end = max(one.latest_end for one in rules)
@@ -60,7 +63,7 @@ class _Easiest:
         if last:
             arcs = arcs.copy()
             arcs[0, 1:] = matrix[self._depots, last + 1 :].min(axis=0)
-            arcs[1:, 0] = matrix[last + 1 :, self._depots].min(axis=1)
+            arcs[1:, 0] = matrix[last + 1 :, self._ends].min(axis=1)
         return arcs
 
     def nodes(self, values: Any) -> np.ndarray:
@@ -125,6 +128,10 @@ def _miscounts(problem: RoutingProblem) -> Iterator[str]:
         yield f"the fleet has {many(fleet, 'vehicle')}, too few for {many(fewest, 'route')}"
     if len(problem.required) > served:
         yield f"{len(problem.required)} stops are required, but only {served} may be served"
+    if problem.groups and problem.serve:
+        most = problem.customers - sum(len(group) - 1 for group in problem.groups)
+        if not (least := len(problem.groups) + len(problem.required)) <= served <= most:
+            yield f"with one stop of each group, a plan serves {least} to {most}, not {served}"
 
 
 def _single_visits(
@@ -132,7 +139,9 @@ def _single_visits(
 ) -> Iterator[tuple[np.ndarray, Any, str]]:
     """The least that any route through each customer needs of each limit."""
     for load in easiest.loads:
-        yield easiest.nodes(load.amounts), load.capacity, _TOO_HEAVY.format(load.name)
+        complaint = _TOO_HEAVY.format(load.amount_name, load.name)
+        yield easiest.nodes(load.amounts), load.capacity, complaint
+    yield easiest.nodes(np.isin(range(problem.n), list(easiest.barred))), 0, _BARRED
     time, service = easiest.arcs(problem.times), easiest.nodes(problem.services)
     timed = easiest.windows is not None or min(easiest.due, easiest.latest_end) < math.inf
     if time.max() == math.inf:
@@ -145,7 +154,8 @@ def _single_visits(
         reached = easiest.departure + quickest(time, service, opens - easiest.departure)
         yield reached, closes, _CLOSED
         finish = np.maximum(reached, opens) + service
-        yield finish + quickest(time.T, service), easiest.latest_end, _BACK_LATE
+        cause = "its shift or depot ends" if "shifts" in problem.features else "the depot closes"
+        yield finish + quickest(time.T, service), easiest.latest_end, _BACK_LATE.format(cause)
         yield finish, easiest.due, _TOO_LATE
     for total in (total for total in easiest.totals if total.limit < math.inf):
         arcs, own = easiest.arcs(total.on_arcs), easiest.nodes(total.at_stops)
@@ -163,9 +173,9 @@ def _too_little_room(
     size = f"of {load.name} {load.capacity:.10g}"
     if largest[0] < largest[-1]:
         size = f"of {load.name} up to {load.capacity:.10g}, and {largest.sum():.10g} in all,"
-    cannot = f"{many(vehicles, 'vehicle')} {size} cannot carry this demand"
+    cannot = f"{many(vehicles, 'vehicle')} {size} cannot carry this {load.amount_name}"
     if lightest.sum() > largest.sum() * _MARGIN:
-        whose = "the total demand is"
+        whose = f"the total {load.amount_name} is"
         if served < problem.customers:
             whose = f"the lightest {served} that a plan can serve need"
         yield f"{cannot}: {whose} {lightest.sum():.10g}"

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.grid import Grid
 from ..plans.validity import is_valid
 from ..problems import Plan, RoutingProblem, Vehicle
-from ..resources import Arcs, Clock, Load, Resource
+from ..resources import Arcs, Clock, Duration, Load, PeakLoad, Resource
 from ..variants.rules import Rules, TotalLimit
 
 Route = tuple[int, tuple[int, ...]]  # a vehicle type, and the stops without the depot
@@ -29,30 +29,34 @@ class VehicleType(NamedTuple):
 
     cost: Arcs
     most: int  # routes
-    resources: tuple[Resource, ...]
+    resources: tuple[Resource, ...]  # loads, and then clocks
+    # These tie the amounts of `resources` together. Every type has the same, or none.
+    peaks: tuple[PeakLoad, ...] = ()
+    duration: Duration | None = None
+
+    @property
+    def limits(self) -> tuple[Resource | PeakLoad | Duration, ...]:
+        return (*self.resources, *self.peaks, *([self.duration] if self.duration else []))
 
     def allows(self, stops: Sequence[int]) -> bool:
         roads = all(self.cost.at(*arc) < math.inf for arc in pairwise((0, *stops, 0)))
-        return roads and all(resource.allows(stops) for resource in self.resources)
+        return roads and all(limit.allows(stops) for limit in self.limits)
 
 
 class RouteModel:
     def __init__(self, problem: RoutingProblem) -> None:
-        self.problem, first = problem, problem.depots
-        self.nodes = problem.n - first + 1
+        self.problem, self.nodes = problem, problem.customers + 1
+        # Exactly one node of each group is visited.
+        self.groups = tuple(map(self._in_graph, problem.groups))
         self.skip_cost = self._skip_costs()  # infinite for a customer that must be served
-        customers, optional = self.nodes - 1, int(np.isfinite(self.skip_cost).sum())
-        self.skips = (0, optional)  # the fewest and the most customers that a plan leaves out
-        if problem.serve is not None:
-            self.skips = (customers - problem.serve,) * 2
-        self.most_served = served = customers - self.skips[0]
+        # The fewest and the most customers that a plan leaves out.
+        self.skips = problem.customers - problem.served, problem.customers - problem.fewest_served
+        self.most_served = served = problem.served
         self.fleet = problem.min_vehicles, min(served, problem.max_vehicles or served)
-        self._vehicles = problem.fleet or (Vehicle(),)
-        self._rules = problem.rules()
-        by_type = zip(*self._loads(), *self._clocks(), self._vehicles, strict=True)
-        self.types = [self._type_of(vehicle, tuple(resources)) for *resources, vehicle in by_type]
+        self._vehicles, self._rules = problem.vehicle_types, problem.rules()
+        self.types = self._types()
         # If so, a plan within every resource may still be refused by the checker: see `accepts`.
-        self.relaxed = any(one.relaxed for kind in self.types for one in kind.resources)
+        self.relaxed = any(one.relaxed for kind in self.types for one in kind.limits)
         self.fleet = self.fleet[0], min(self.fleet[1], sum(one.most for one in self.types))
 
     def cost_of(self, routes: Sequence[Route]) -> float:
@@ -88,6 +92,9 @@ class RouteModel:
         counts = [self.nodes - 1 if v.count is None else v.count for v in self._vehicles]
         return np.cumsum([0, *counts[:-1]]).tolist()
 
+    def _in_graph(self, customers: Iterable[int]) -> tuple[int, ...]:
+        return tuple(stop - self.problem.depots + 1 for stop in sorted(customers))
+
     def _of_customers(self, values: np.ndarray | float) -> np.ndarray:
         every = np.broadcast_to(values, self.problem.n)
         return np.concatenate(([0.0], every[self.problem.depots :]))
@@ -97,30 +104,67 @@ class RouteModel:
         cost = self._of_customers(0.0 if problem.prize is None else problem.prize)
         if problem.serve is None:
             cost[cost == 0] = math.inf
-        cost[[0, *(stop - problem.depots + 1 for stop in problem.required)]] = math.inf
+        cost[[node for group in self.groups for node in group]] = 0.0
+        cost[[0, *self._in_graph(problem.required)]] = math.inf
         return cost
 
     def _arcs(self, matrix: np.ndarray, vehicle: Vehicle) -> Arcs:
-        return Arcs(matrix, self.problem.depots, vehicle.depot, vehicle.depot)
+        return Arcs(matrix, self.problem.depots, vehicle.depot, vehicle.end)
 
-    def _type_of(self, vehicle: Vehicle, resources: tuple[Resource, ...]) -> VehicleType:
-        cost = self._arcs(self.problem.costs, vehicle)
-        cost = cost._replace(rate=vehicle.unit_cost, fixed=vehicle.fixed_cost)
-        most = self.fleet[1] if vehicle.count is None else min(vehicle.count, self.fleet[1])
-        return VehicleType(cost, most, resources)
+    def _types(self) -> list[VehicleType]:
+        costs = self.problem.costs.copy() if self._rules[0].removed else self.problem.costs
+        for tails, heads in self._rules[0].removed:
+            costs[np.ix_(tails, heads)] = math.inf
+        loads, peaks, clocks = list(self._loads()), list(self._peaks()), list(self._clocks())
+        types, timed = [], self._counts_waiting()
+        for kind, (vehicle, rules) in enumerate(zip(self._vehicles, self._rules, strict=True)):
+            cost = self._arcs(costs, vehicle)._replace(barred=self._in_graph(rules.barred))
+            cost = cost._replace(rate=vehicle.unit_cost, fixed=vehicle.fixed_cost)
+            most = self.fleet[1] if vehicle.count is None else min(vehicle.count, self.fleet[1])
+            times = rules.longest_duration, rules.latest_departure
+            types.append(
+                VehicleType(
+                    cost,
+                    most if rules.can_leave else 0,
+                    (*(load[kind] for load in loads), *(clock[kind] for clock in clocks)),
+                    tuple(peak[kind] for peak in peaks),
+                    Duration.of(clocks[0][kind], *times) if timed else None,
+                )
+            )
+        return types
 
-    def _loads(self) -> Iterator[list[Resource]]:
-        """For each load that some vehicle can run out of, the resource of each type."""
+    def _binding(self, amounts: np.ndarray, capacities: Iterable[float]) -> list[float]:
+        """The capacities, with infinity for each that no route can run out of."""
         most_stops = max(1, self.most_served - self.fleet[0] + 1)
+        heaviest = math.fsum(np.sort(amounts)[-most_stops:])
+        return [capacity if capacity < heaviest else math.inf for capacity in capacities]
+
+    def _loads(self) -> Iterator[list[Load]]:
+        """For each load that some vehicle can run out of, the resource of each type."""
         for limits in zip(*(rules.loads for rules in self._rules), strict=True):
             demand = self._of_customers(limits[0].amounts)
-            heaviest = math.fsum(np.sort(demand)[-most_stops:])
-            capacities = [one.capacity if one.capacity < heaviest else math.inf for one in limits]
+            capacities = self._binding(demand, (one.capacity for one in limits))
             if min(capacities) < math.inf:
                 grid = Grid.of(limits[0].places, _largest(capacities))
                 yield [Load.of(demand, capacity, grid) for capacity in capacities]
 
-    def _clocks(self) -> Iterator[list[Resource]]:
+    def _peaks(self) -> Iterator[list[PeakLoad]]:
+        """A load that only falls or only rises peaks at the depot, where a `Load` limits it."""
+        for limits in zip(*(rules.peaks for rules in self._rules), strict=True):
+            down, up = map(self._of_customers, limits[0][:2])
+            capacities = self._binding(np.maximum(down, up), (one.capacity for one in limits))
+            if min(capacities) < math.inf and (down > up).any() and (up > down).any():
+                grid = Grid.of(limits[0].places, _largest(capacities))
+                yield [PeakLoad.of(down, up, capacity, grid) for capacity in capacities]
+
+    def _counts_waiting(self) -> bool:
+        """Whether a duration is limited, and a route can be forced to wait."""
+        windows = self._rules[0].windows
+        if windows is None or min(rules.longest_duration for rules in self._rules) == math.inf:
+            return False
+        return bool(windows[self.problem.depots :, 0].max() > windows[:, 1].min())
+
+    def _clocks(self) -> Iterator[list[Clock]]:
         """For each clock that has a limit, the resource of each type. The time of day is first."""
         lengths = [math.inf] * len(self._vehicles)
         others = []
@@ -137,22 +181,26 @@ class RouteModel:
         problem = self.problem
         return total.on_arcs is problem.times and bool(np.all(at_stops == problem.services))
 
-    def _clocks_of_time(self, lengths: list[float]) -> Iterator[list[Resource]]:
+    def _clocks_of_time(self, lengths: list[float]) -> Iterator[list[Clock]]:
         """Where every route starts at 0 and none waits, one clock holds its length limit too."""
         problem, service = self.problem, self._of_customers(self.problem.services)
         opens, closes, ends_by = np.array([self._times_of(r) for r in self._rules]).swapaxes(0, 1)
         if merged := not (opens.any() or any(r.windows is not None for r in self._rules)):
             ends_by = np.minimum(ends_by, np.array(lengths)[:, None])
-        limits = np.r_[closes.ravel(), ends_by.ravel(), lengths]
-        if limits.min() == math.inf:
+        limits, timed = np.r_[closes.ravel(), ends_by.ravel()], self._counts_waiting()
+        if min(limits.min(), *lengths) == math.inf:
             return
         horizon = _horizon(problem.times, problem.services, opens.max())
-        grid = Grid.of(problem.time_places, min(_largest(limits), horizon))
+        largest = _largest(np.r_[limits, lengths])
+        if timed:  # the grid must hold a latest departure plus a duration
+            largest = 2 * _largest([largest, *(rules.latest_departure for rules in self._rules)])
+        grid = Grid.of(problem.time_places, min(largest, horizon))
         times = grid.uses(problem.times)
         travel = [self._arcs(times, vehicle) for vehicle in self._vehicles]
-        by_type = zip(travel, opens, closes, ends_by, strict=True)
-        yield [Clock.of(arcs, service, grid, *own) for arcs, *own in by_type]
-        if not merged and min(lengths) < math.inf:
+        if timed or limits.min() <= horizon:
+            by_type = zip(travel, opens, closes, ends_by, strict=True)
+            yield [Clock.of(arcs, service, grid, *own) for arcs, *own in by_type]
+        if not merged and min(lengths) <= horizon:
             pairs = zip(travel, lengths, strict=True)
             yield [Clock.of(arcs, service, grid, ends_by=limit) for arcs, limit in pairs]
 
@@ -162,11 +210,12 @@ class RouteModel:
         times[0] = 0.0
         if rules.windows is not None:
             times[:2, 1:] = rules.windows[self.problem.depots :].T
-        times[:2, 0] = rules.earliest_departure, rules.latest_end
+        ends_by = rules.latest_end if rules.can_leave else rules.latest_departure
+        times[:2, 0] = rules.earliest_departure, ends_by
         times[2, 1:] = rules.latest_service_end
         return times
 
-    def _clock_of_total(self, totals: tuple[TotalLimit, ...]) -> list[Resource]:
+    def _clock_of_total(self, totals: tuple[TotalLimit, ...]) -> list[Clock]:
         on_arcs, at_stops, _, places, _ = totals[0]
         at_stops = self._of_customers(0.0 if at_stops is None else at_stops)
         largest = min(_largest([total.limit for total in totals]), _horizon(on_arcs, at_stops))

@@ -1,6 +1,7 @@
 """The part that routing and pickup models share: a variable for each arc, and flows on them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from ..problems import Problem
 from ..protocol import Answer, Budget, Settings
 from .highs import Milp, flow_unit
 from .proof import prove
+
+
+class Amount(NamedTuple):
+    """A flow on each arc: `lower` if the arc is chosen, plus `scale` times the variable `above`."""
+
+    lower: np.ndarray
+    above: np.ndarray
+    scale: float
 
 
 class ArcModel(Milp):
@@ -40,7 +49,7 @@ class ArcModel(Milp):
 
     def flow(
         self, gain: np.ndarray, lower: np.ndarray, upper: np.ndarray, waits: bool = False
-    ) -> None:
+    ) -> Amount:
         """A flow within these bounds on each chosen arc, `gain` above that on the arc before.
 
         If it `waits`, it may rise by more.
@@ -57,6 +66,14 @@ class ArcModel(Milp):
             (entering, x, -lower / scale),
         )
         self.rows(self.customers, 0, math.inf if waits else 0, *balance)
+        return Amount(lower, above, scale)
+
+    def at_most(self, arcs: np.ndarray, limits: np.ndarray, *terms: tuple[float, Amount]) -> None:
+        """On each of these arcs that is chosen, a weighted sum of flows is within its limit."""
+        row, unit = np.arange(len(arcs)), max(amount.scale for _, amount in terms)
+        fixed = sum(weight * amount.lower[arcs] for weight, amount in terms) - limits[arcs]
+        parts = ((row, one.above[arcs], weight * one.scale / unit) for weight, one in terms)
+        self.rows(len(arcs), -math.inf, 0, (row, self.arcs[arcs], fixed / unit), *parts)
 
 
 class TourModel(ArcModel):

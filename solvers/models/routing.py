@@ -13,36 +13,37 @@ from ..core.declarations import takes
 from ..plans.building import along_edges
 from ..problems import Plan, RoutingProblem
 from ..protocol import Answer, Budget, Settings
-from ..variants import Part, features_within
+from ..variants import features_within
 from . import resources
-from .arcs import ArcModel
+from .arcs import Amount, ArcModel
 from .highs import PARAMETERS, Milp, flow_unit
 from .proof import prove, require_small
-from .resources import ByType, Choices
+from .resources import PARTS, ByType, Choices, Peak
 
 _CLEAR_SHARE = 1e-4  # of the capacity: a demand this large stands well above HiGHS's tolerances
 
 
-@takes(*features_within(Part.LOADS, Part.CLOCKS), parameters=PARAMETERS)
+@takes(*features_within(*PARTS), parameters=PARAMETERS)
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     routes = RouteModel(problem)
-    per_arc = 1 + max(1, len(routes.types[0].resources))
+    per_arc = 1 + max(1, len(routes.types[0].limits))
     require_small(per_arc * routes.nodes**2 * len(routes.types), problem)
     loads, clocks = resources.loads(routes), resources.clocks(routes)
-    stops = resources.stops(routes)
-    arcs = Choices.usable(routes, [stops, *loads, *clocks])
-    flows = [*loads, *clocks, *[stops] * (not any(map(_rules_out_circles, loads)))]
-    cost = routes.types[0].cost.dense()
-    reversible = not clocks and len(routes.types) == 1 and np.array_equal(cost, cost.T)
-    return (_by_edges if reversible else _by_arcs)(arcs, flows, settings, budget)
+    stops, peaks = resources.stops(routes), resources.peaks(routes)
+    arcs = Choices.usable(routes, [stops, *loads, *clocks], peaks)
+    # A load that changes at every customer rules out circles by itself.
+    weights = [(load[0].least, max(one.limit for one in load)) for load in loads]
+    weights += [(np.maximum(down, up), rooms.max()) for down, up, rooms in peaks]
+    counted = all(weight[1:].min() <= _CLEAR_SHARE * room for weight, room in weights)
+    flows, cost = [*loads, *clocks, *[stops] * counted], routes.types[0].cost.dense()
+    if not (clocks or peaks) and len(routes.types) == 1 and np.array_equal(cost, cost.T):
+        return _by_edges(arcs, flows, settings, budget)
+    return _by_arcs(arcs, flows, peaks, settings, budget)
 
 
-def _rules_out_circles(load: ByType) -> bool:
-    """A load that grows at every customer does so by itself."""
-    return bool(load[0].least[1:].min() > _CLEAR_SHARE * max(one.limit for one in load))
-
-
-def _by_arcs(arcs: Choices, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
+def _by_arcs(
+    arcs: Choices, flows: list[ByType], peaks: list[Peak], settings: Settings, budget: Budget
+) -> Answer:
     """Single-commodity flows, which all types of vehicle share."""
     routes, kind, tail, head = arcs
     model = ArcModel(routes.problem, settings, arcs.costs, (tail, head), routes.nodes - 1)
@@ -55,8 +56,33 @@ def _by_arcs(arcs: Choices, flows: list[ByType], settings: Settings, budget: Bud
     for flow in flows:
         parts = zip(*((one.gain, *one.window()) for one in flow), strict=True)
         gain, lower, upper = map(arcs.along, parts)
-        model.flow(gain, lower, upper, any(one.waits for one in flow))
+        amount = model.flow(gain, lower, upper, any(one.waits for one in flow))
+        if flow[0].deadline < math.inf:
+            _limit_duration(model, arcs, flow, gain, amount)
+    for peak in peaks:
+        _limit_peak(model, arcs, peak)
     return prove(routes.problem, model, arcs.plan, budget)
+
+
+def _limit_duration(
+    model: ArcModel, arcs: Choices, clock: ByType, gain: np.ndarray, time: Amount
+) -> None:
+    """A second flow carries the time by which the vehicle left late, from the depot and back."""
+    latest, deadline = np.array([(one.most[0], one.deadline) for one in clock])[arcs.kind].T
+    delay = model.flow(0 * latest, 0 * latest, latest)
+    model.at_most(np.flatnonzero(arcs.tail == 0), -gain, (1, delay), (-1, time))
+    model.at_most(np.flatnonzero(arcs.head == 0), deadline, (-1, delay), (1, time))
+
+
+def _limit_peak(model: ArcModel, arcs: Choices, peak: Peak) -> None:
+    """Two flows share each arc: the pickups behind the vehicle, and the deliveries ahead of it."""
+    _, kind, tail, head = arcs
+    down, up = peak.delivery, peak.pickup
+    spare = peak.capacities[kind] - peak.least_peak()[tail, head]
+    picked = model.flow(up[tail], up[tail], up[tail] + spare * (tail > 0))
+    ahead = model.flow(-down[tail], down[head], down[head] + spare * (head > 0))
+    room = up[tail] + down[head] + spare
+    model.at_most(np.flatnonzero(tail * head), room, (1, picked), (1, ahead))
 
 
 def _by_edges(arcs: Choices, flows: list[ByType], settings: Settings, budget: Budget) -> Answer:
@@ -99,6 +125,8 @@ def _visits(model: Milp, arcs: Choices, degree: int, *sides: np.ndarray) -> np.n
         model.rows(len(customer), 0, 0, (ends - 1, x, 1), (customer, visited, -degree))
     skip = np.arange(len(skipped))
     model.rows(len(skip), 1, 1, (skip, skipped, 1), (skip, visited[arcs.skips - 1], 1))
+    for group in routes.groups:
+        model.rows(1, 1, 1, (0, visited[np.array(group) - 1], 1))
     model.rows(1, len(customer) - routes.skips[1], routes.most_served, (0, visited, 1))
     count = model.columns(1, upper=routes.fleet[1], integer=True)
     model.rows(1, resources.fewest_routes(routes), math.inf, (0, count, 1))

@@ -25,7 +25,7 @@ from ..models.transshipment import Links
 from ..plans.building import from_arcs, from_links
 from ..problems import PickupProblem, Problem, RoutingProblem, TransshipmentProblem
 from ..protocol import Answer, Budget, Settings
-from ..variants import Part, features_within
+from ..variants import features_within
 
 PARAMETERS = {
     "presolve": Parameter(True, "whether CP-SAT simplifies the model first"),
@@ -113,24 +113,30 @@ class _Sat:
         options.absolute_gap_limit = 0.0
         options.cp_model_presolve = self._options["presolve"]
         options.linearization_level = self._options["linearization_level"]
-        # The routing cuts need the full LP, which few workers would otherwise go without.
-        if threads < 8 and options.linearization_level == 2:
-            options.subsolvers.append("max_lp")
+        # The routing cuts need the full LP, which CP-SAT runs by itself only from six workers on.
+        # An extra subsolver goes first in its list, and leaves the others their usual searches.
+        if threads < 6 and options.linearization_level == 2:
+            options.extra_subsolvers.append("max_lp")
         return solver
 
 
-@takes(*features_within(Part.LOADS, Part.CLOCKS), parameters=PARAMETERS)
+@takes(*features_within(*resources.PARTS), parameters=PARAMETERS)
 def solve_routing(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     routes = RouteModel(problem)
     require_small(_WEIGHT * routes.nodes**2 * len(routes.types), problem)
     limits = [*resources.loads(routes), *resources.clocks(routes)]
-    arcs = Choices.usable(routes, [resources.stops(routes), *limits])
+    peaks = resources.peaks(routes)
+    arcs = Choices.usable(routes, [resources.stops(routes), *limits], peaks)
     sat = _Sat(problem, settings, arcs.tail, arcs.head, arcs.costs)
     _form_routes(sat, arcs)
     if len(routes.types) > 1:
         _keep_types(sat, arcs)
     for limit in limits:
-        _accumulate(sat, arcs, limit, budget)
+        level = _accumulate(sat, arcs, limit, budget)
+        if limit[0].deadline < math.inf:
+            _limit_duration(sat, arcs, limit, level, budget)
+    for peak in peaks:
+        _limit_peak(sat, arcs, peak, budget)
     return prove(problem, sat, arcs.plan, budget)
 
 
@@ -150,6 +156,8 @@ def _form_routes(sat: _Sat, arcs: Choices) -> None:
     used |= {(int(node), int(node)): skip for node, skip in skips.items()}
     if routes.skips != (0, len(skips)):
         model.add_linear_constraint(sum(skips.values()), *routes.skips)
+    for group in routes.groups:
+        model.add(sum(skips.get(node, 0) for node in group) == len(group) - 1)
     departures = sum(choice for a, _, choice in sat.cells if a == 0)
     model.add(departures >= resources.fewest_routes(routes))
     model.add(departures <= routes.fleet[1])
@@ -176,11 +184,11 @@ def _keep_types(sat: _Sat, arcs: Choices) -> None:
         sat.model.add(sum(leaving[kind, 0]) <= vehicle.most)
 
 
-def _accumulate(sat: _Sat, arcs: Choices, by_type: resources.ByType, budget: Budget) -> None:
+def _accumulate(sat: _Sat, arcs: Choices, by_type: resources.ByType, budget: Budget) -> list[Any]:
     """A level at each stop. It only rises, so a type's own limit need hold only on return."""
     least = np.min([resource.least for resource in by_type], axis=0)
     most = np.max([resource.most for resource in by_type], axis=0)
-    level = [0, *sat.between(least[1:], most[1:])]
+    level, most[0] = [0, *sat.between(least[1:], most[1:])], 0
     for kind, (a, b, choice) in zip(arcs.kind.tolist(), sat.each_cell(budget), strict=False):
         resource = by_type[kind]
         reached = level[a] + int(resource.gain[a, b])
@@ -188,6 +196,39 @@ def _accumulate(sat: _Sat, arcs: Choices, by_type: resources.ByType, budget: Bud
             sat.model.add(level[b] >= reached).only_enforce_if(choice)
         elif most[a] + resource.gain[a, 0] > resource.limit:
             sat.model.add(reached <= int(resource.limit)).only_enforce_if(choice)
+    return level
+
+
+def _limit_duration(
+    sat: _Sat, arcs: Choices, clock: resources.ByType, time: list[Any], budget: Budget
+) -> None:
+    """Each stop holds the time by which its vehicle left late, at the most."""
+    latest = np.full(len(time), max(flow.most[0] for flow in clock))
+    delay, add = sat.between(0 * latest, latest), sat.model.add
+    for kind, (a, b, choice) in zip(arcs.kind.tolist(), sat.each_cell(budget), strict=False):
+        flow, gain = clock[kind], int(clock[kind].gain[a, b])
+        if not a:
+            add(time[b] >= delay[b] + gain).only_enforce_if(choice)
+            add(delay[b] <= int(flow.most[0])).only_enforce_if(choice)
+        elif b:
+            add(delay[b] <= delay[a]).only_enforce_if(choice)
+        else:
+            add(time[a] + gain - delay[a] <= int(flow.deadline)).only_enforce_if(choice)
+
+
+def _limit_peak(sat: _Sat, arcs: Choices, peak: resources.Peak, budget: Budget) -> None:
+    """At each stop, the pickups before it and the deliveries after it. Its own come on top."""
+    down, up, rooms = map(_whole, peak)
+    spare = np.maximum(0, max(rooms) - np.maximum(peak.delivery, peak.pickup))
+    before, after, add = sat.between(0 * spare, spare), sat.between(0 * spare, spare), sat.model.add
+    for stop, room in enumerate(_whole(spare)):
+        add(before[stop] + after[stop] <= room)
+    for kind, (a, b, choice) in zip(arcs.kind.tolist(), sat.each_cell(budget), strict=False):
+        if a and b:
+            add(before[b] >= before[a] + up[a]).only_enforce_if(choice)
+            add(after[a] >= after[b] + down[b]).only_enforce_if(choice)
+        if b and rooms[kind] < max(rooms):
+            add(before[b] + after[b] + max(down[b], up[b]) <= rooms[kind]).only_enforce_if(choice)
 
 
 @takes(parameters=PARAMETERS)

@@ -31,10 +31,15 @@ PARAMETERS = {
         PerturbationParams().max_perturbations, "changes before each local search", 1, 10**7
     ),
 }
+_FURTHER_FEATURES = (
+    *("several loads", "pickups", "backhauls", "max duration", "max duration with time windows"),
+    *("max distance", "shifts", "end depots", "allowed stops", "groups"),
+)
+_MOST_CELLS = 40_000_000  # of its matrices of distance, which take about 1.5 GB with all copies
 _NO_PLAN = "it found no plan within the limits"
 
 
-@takes(*COMMON_FEATURES, "several loads", parameters=PARAMETERS)
+@takes(*COMMON_FEATURES, *_FURTHER_FEATURES, parameters=PARAMETERS)
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     _require_expressible(problem)
     options = chosen(PARAMETERS, settings.parameters)
@@ -78,7 +83,14 @@ def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer
 
 
 def _require_expressible(problem: RoutingProblem) -> None:
-    if problem.serve not in (None, problem.customers):
+    profiles = len({vehicle.allowed for vehicle in problem.vehicle_types})
+    if profiles * problem.n**2 > _MOST_CELLS:
+        lists = f" and {profiles:,} lists of allowed stops" * (profiles > 1)
+        raise Unsupported(
+            f"{problem.n:,} nodes{lists} need {profiles * problem.n**2:,} distances in pyvrp, "
+            f"and the limit is {_MOST_CELLS:,}; use ruin-recreate"
+        )
+    if problem.serve is not None and (problem.serve < problem.customers or problem.groups):
         raise Unsupported("pyvrp cannot serve an exact number of customers (--serve)")
     freed = replace(problem, min_vehicles=0)
     if problem.min_vehicles > fewest_routes(RouteModel(freed)):

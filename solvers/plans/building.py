@@ -25,7 +25,7 @@ def from_fleet(problem: RoutingProblem, routes: Iterable[tuple[int, Iterable[int
     costs = []
     for kind, stops in typed:
         vehicle = problem.vehicle_types[kind]
-        legs = (problem.costs.item(leg) for leg in pairwise((vehicle.depot, *stops, vehicle.depot)))
+        legs = (problem.costs.item(leg) for leg in pairwise((vehicle.depot, *stops, vehicle.end)))
         costs += [vehicle.fixed_cost, *(vehicle.unit_cost * leg for leg in legs)]
     if problem.prize is not None:
         costs += np.delete(problem.prize, [stop for _, stops in typed for stop in stops]).tolist()

@@ -40,6 +40,7 @@ def limits(problem: Problem) -> dict[str, Any]:
             "min_vehicles": problem.min_vehicles,
             "max_vehicles": problem.max_vehicles,
             **{one.name: _single(getattr(problem, one.name)) for one in variants.settings()},
+            "backhauls": None if problem.pickup is None else problem.backhauls,
             "capacities": ",".join(f"{q:.15g}" for q in problem.capacity) if several else None,
             "serve": serve,
             "n0": serve and serve + 1,
@@ -73,7 +74,7 @@ def measures(problem: Problem, plan: Plan | None) -> dict[str, Any]:
             found["utilisation"] = used
         if problem.fleet:
             found["vehicles"] = [trip.number for trip in trips]
-        if problem.windows is not None:
+        if is_timed(problem):
             # Fifteen digits drop the round-off of sums of decimals.
             starts = ([float(f"{visit.starts:.15g}") for visit in trip.visits] for trip in trips)
             found["start_times"] = list(starts)
@@ -110,9 +111,9 @@ def describe(problem: Problem) -> str:
             parts.append(f"capacity {figure(capacity)}")
     elif isinstance(problem, RoutingProblem):
         parts += [f"serve {problem.serve}"] * (problem.serve is not None)
-        parts += [_fleet(problem), *_features(problem)]
-        parts += ["open routes"] * problem.open
-        parts += _stated_limits(problem)
+        stated = list(_stated_limits(problem))
+        named = (f for f in _features(problem) if not any(one.startswith(f) for one in stated))
+        parts += [_fleet(problem), *named, *["open routes"] * problem.open, *stated]
     return ", ".join(parts)
 
 
@@ -128,12 +129,17 @@ def _stated_limits(problem: RoutingProblem) -> Iterator[str]:
 def tabulate(problem: Problem, plan: Plan) -> list[Table]:
     if isinstance(problem, RoutingProblem):
         trips = timetable(problem, plan)
-        timed = problem.windows is not None and trips
+        timed = is_timed(problem) and trips
         return [_routes(problem, plan, trips), *([_times(problem, trips)] if timed else [])]
     if isinstance(problem, PickupProblem):
         return [_tour(problem, plan)]
     assert isinstance(problem, TransshipmentProblem)
     return [_suppliers(problem, plan)]
+
+
+def is_timed(problem: RoutingProblem) -> bool:
+    """Whether the time of day matters, so that a plan is shown with a timetable."""
+    return problem.windows is not None or "shifts" in problem.features
 
 
 def skipped(problem: RoutingProblem, plan: Plan) -> list[int]:
@@ -150,6 +156,8 @@ def _routes(problem: RoutingProblem, plan: Plan, trips: list[Trip]) -> Table:
         columns["vehicle"] = [vehicle_of(trip) for trip in trips]
     if problem.depots > 1:
         columns["depot"] = [_names(problem, [trip.vehicle.depot]) for trip in trips]
+    if "end depots" in problem.features:
+        columns["end"] = [_names(problem, [trip.vehicle.end]) for trip in trips]
     columns["load"] = [figure(trip.load) for trip in trips]
     columns["length"] = [figure(math.fsum(trip.legs)) for trip in trips]
     if any((one.fixed_cost, one.unit_cost) != (0, 1) for one in problem.fleet):
@@ -170,14 +178,14 @@ def _times(problem: RoutingProblem, trips: list[Trip]) -> Table:
             return ""
         return clock_time(value) if problem.about.clock else figure(value)
 
-    assert problem.windows is not None
+    windows = [(0.0, math.inf)] * problem.n if problem.windows is None else problem.windows
     rows: list[tuple[str, ...]] = []
     for number, trip in enumerate(trips, 1):
         depot = trip.vehicle.depot
         calls: list[tuple[Any, ...]] = [(depot, None, None, trip.leaves), *trip.visits]
-        calls += [] if trip.back is None else [(depot, trip.back, None, None)]
+        calls += [] if trip.back is None else [(trip.vehicle.end, trip.back, None, None)]
         for node, *times in calls:
-            opens, closes = map(time, problem.windows[node])
+            opens, closes = map(time, windows[node])
             window = f"{opens} to {closes}" if closes else f"from {opens}"
             rows.append((str(number), window, *map(time, times), _names(problem, [node])))
     return Table(("route", "window", "arrives", "starts", "leaves", "stop"), rows, [])
@@ -245,8 +253,11 @@ def _features(problem: RoutingProblem) -> list[str]:
         "several depots": many(problem.depots, "depot"),
         "several loads": many(problem.loads, "load"),
         "vehicle types": many(len(problem.fleet), "vehicle type"),
+        "backhauls": f"backhauls {problem.backhauls}",
+        "groups": many(len(problem.groups), "group"),
+        "max duration with time windows": "max duration",
     }
-    return [counted.get(feature, feature) for feature in problem.features]
+    return list(dict.fromkeys(counted.get(feature, feature) for feature in problem.features))
 
 
 def many(count: int, noun: str) -> str:

@@ -4,7 +4,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from ..problems import Plan, RoutingProblem, Vehicle
+from ..variants.checking import Route
+from ..variants.max_duration import departure
 
 
 class Visit(NamedTuple):
@@ -15,7 +19,7 @@ class Visit(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """A route, driven as early as the windows allow."""
+    """A route, driven as early as its windows, its shift and its max duration allow."""
 
     number: int | None  # of its vehicle, from 1; None without a fleet
     name: str | None  # of its vehicle's type
@@ -24,7 +28,7 @@ class Trip(NamedTuple):
     visits: list[Visit]
     back: float | None  # None on an open route
     legs: list[float]  # their lengths, the return included
-    loads: tuple[float, ...]  # what it delivers of each load
+    loads: tuple[float, ...]  # the most that it carries of each load
 
     @property
     def load(self) -> float | tuple[float, ...]:
@@ -43,28 +47,31 @@ def timetable(problem: RoutingProblem, plan: Plan) -> list[Trip]:
 
 
 def _trip(problem: RoutingProblem, number: int, stops: tuple[int, ...]) -> Trip:
-    def opens(node: int) -> float:
-        return 0.0 if problem.windows is None else problem.windows.item(node, 0)
-
     kind = problem.kind_of(number) if problem.fleet else 0
     vehicle, names = problem.vehicle_types[kind], problem.about.vehicle_names
-    arcs = list(pairwise((vehicle.depot, *stops, vehicle.depot)))
-    visits, clock = [], opens(vehicle.depot)
+    route, visits = Route(problem, vehicle, stops), []
+    arcs = list(pairwise((vehicle.depot, *stops, vehicle.end)))
+    clock = leaves = departure(problem, route)
     for arc in arcs[:-1]:
         arrives = clock + problem.times.item(arc)
-        starts = max(arrives, opens(arc[1]))
+        starts = max(arrives, route.opens(arc[1]))
         clock = starts + problem.services.item(arc[1])
         visits.append(Visit(arc[1], arrives, starts, clock))
     return Trip(
         number=int(number) + 1 if problem.fleet else None,
         name=names[kind] if names else None,
         vehicle=vehicle,
-        leaves=opens(vehicle.depot),
+        leaves=leaves,
         visits=visits,
         back=None if problem.open else clock + problem.times.item(arcs[-1]),
         legs=[problem.costs.item(arc) for arc in arcs],
-        loads=tuple(map(math.fsum, problem.demands[:, list(stops)])),
+        loads=tuple(map(_peak, problem.demands[:, list(stops)], problem.pickups[:, list(stops)])),
     )
+
+
+def _peak(deliveries: np.ndarray, pickups: np.ndarray) -> float:
+    done = int(np.r_[0, np.cumsum(pickups - deliveries)].argmax())
+    return math.fsum([*pickups[:done], *deliveries[done:]])
 
 
 def clock_time(time: float) -> str:

@@ -9,17 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
+from ..core.errors import InputError, unknown
 from ..variants import Field, Kind
 from .base import as_floats, count, limit, numbers, require_ordinary
 
 
-def of_vehicle(field: Field, value: Any) -> Any:
+def of_vehicle(field: Field, vehicle: Any) -> Any:
+    if (value := getattr(vehicle, field.name)) is getattr(type(vehicle), field.name):
+        return value  # the default
     return _SIMPLE[field.kind](f"a vehicle's {field.words}", value)
 
 
-def of_problem(field: Field, value: Any, problem: Any) -> Any:
+def of_problem(field: Field, problem: Any) -> Any:
     """The problem's roads and depots have been checked already."""
+    value = getattr(problem, field.name)
+    if field.kind is Kind.CHOICE:
+        if not isinstance(value, str) or value not in field.choices:
+            raise unknown(field.words, str(value), field.choices)
+        return str(value)
     if field.kind in _BY_NODE:
         return _BY_NODE[field.kind](field.words, value, problem)
     return _SIMPLE[field.kind](field.words, value)
@@ -45,6 +52,19 @@ def _load_limit(name: str, value: Any) -> float | tuple[float, ...]:
 def _cost(name: str, value: Any) -> float:
     require_ordinary(name, np.array(cost := limit(name, value)))
     return cost
+
+
+def _span(name: str, value: Any) -> tuple[float, float] | None:
+    if not _is_list(value) or len(value) != 2:
+        raise InputError(f"{name} must be a start and an end, not {value!r:.60}")
+    start, end = _cost(name, value[0]), limit(name, value[1])
+    if end < start:
+        raise InputError(f"{name} ends at {end:.10g}, before it starts at {start:.10g}")
+    return (start, end) if start or end < math.inf else None
+
+
+def _indices(name: str, values: Any) -> tuple[int, ...]:
+    return tuple(sorted({count(f"{name} stop", stop, 0) for stop in each(name, values)}))
 
 
 def _of_customers(name: str, values: Any, problem: Any, *columns: int) -> np.ndarray:
@@ -95,10 +115,17 @@ def _windows(name: str, values: Any, problem: Any) -> np.ndarray | None:
 
 
 def _stops(name: str, values: Any, problem: Any) -> tuple[int, ...]:
-    stops = {count(f"a {name} stop", stop, 0) for stop in each(name, values)}
-    for stop in stops.difference(range(problem.depots, problem.n)):
+    stops = _indices(name, values)
+    for stop in set(stops).difference(range(problem.depots, problem.n)):
         raise InputError(f"{name} stop index {stop} is not a customer")
-    return tuple(sorted(stops))
+    return stops
+
+
+def _groups(name: str, values: Any, problem: Any) -> tuple[tuple[int, ...], ...]:
+    groups = [_stops("a group's", each("a group", one), problem) for one in each(name, values)]
+    if not all(groups):
+        raise InputError("a group has no stop")
+    return tuple(sorted(groups))
 
 
 _SIMPLE: dict[Kind, Callable[[str, Any], Any]] = {
@@ -108,11 +135,14 @@ _SIMPLE: dict[Kind, Callable[[str, Any], Any]] = {
     Kind.COST: _cost,
     Kind.COUNT: lambda name, value: None if value is None else count(name, value, 1),
     Kind.SWITCH: lambda _, value: bool(value),
+    Kind.SPAN: _span,
+    Kind.STOPS: _indices,
     Kind.DEPOT: lambda name, value: count(name, value, 0),
 }
 _BY_NODE: dict[Kind, Callable[[str, Any, Any], Any]] = {
     Kind.SERVICE: _service,
     Kind.STOPS: _stops,
+    Kind.GROUPS: _groups,
     Kind.AMOUNTS: _amounts,
     Kind.LOADS: _loads,
     Kind.WINDOWS: _windows,

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from itertools import accumulate
@@ -23,17 +24,28 @@ class Vehicle:
     """A type of vehicle. The problem's own limits, such as its `capacity`, bind it too."""
 
     count: int | None = None  # default: any number
-    depot: int = 0  # the index of the node that it leaves and returns to
+    depot: int = 0  # the index of the node that it leaves
     capacity: Any = math.inf  # a float, or a tuple with one for each load
     fixed_cost: float = 0.0  # if it is used
     unit_cost: float = 1.0  # for each unit of distance
     max_length: float = math.inf
+    _: KW_ONLY
+    max_duration: float = field(default=math.inf, metadata=ADDED)
+    max_distance: float = field(default=math.inf, metadata=ADDED)
+    shift: tuple[float, float] | None = field(default=None, metadata=ADDED)  # start, end
+    end_depot: int | None = field(default=None, metadata=ADDED)  # default: its own depot
+    allowed: Sequence[int] | None = field(default=None, metadata=ADDED)  # default: all customers
 
     def __post_init__(self) -> None:
         if self.count is not None:
             object.__setattr__(self, "count", count("a vehicle type's count", self.count, 0))
         for one in variants.vehicle_fields():
-            object.__setattr__(self, one.name, of_vehicle(one, getattr(self, one.name)))
+            object.__setattr__(self, one.name, of_vehicle(one, self))
+
+    @property
+    def end(self) -> int:
+        """The index of the depot at which its route ends."""
+        return self.depot if self.end_depot is None else self.end_depot
 
     def __repr__(self) -> str:
         """A problem's fingerprint holds this text, so a later field shows only where it is used."""
@@ -62,6 +74,10 @@ class RoutingProblem(Problem):
     the vehicle may wait, and the last service ends by `due`. On `open` routes the return costs
     and takes nothing.
 
+    A `pickup` goes from its stop to the depot, in the order that `backhauls` allows. `max_duration`
+    counts waiting, which the vehicle may shorten by leaving late, and `max_distance` is distance
+    alone. Exactly one stop of each of the `groups` is visited.
+
     `fleet` lists the types of vehicle, and each vehicle drives at most one route. `Plan.vehicles`
     counts them from 0 through the types in order; a type with no count has one for each customer.
 
@@ -87,16 +103,21 @@ class RoutingProblem(Problem):
     required: tuple[int, ...] = field(default=(), metadata=ADDED)  # indices of customers
     depots: int = field(default=1, metadata=ADDED)
     fleet: tuple[Vehicle, ...] = field(default=(), metadata=ADDED)  # default: one type, at node 0
+    pickup: np.ndarray | None = field(default=None, metadata=ADDED)  # laid out like `demand`
+    backhauls: str = field(default="mixed", metadata=ADDED)  # or "last" or "classic"
+    max_duration: float = field(default=math.inf, metadata=ADDED)
+    max_distance: float = field(default=math.inf, metadata=ADDED)
+    groups: Sequence[Sequence[int]] = field(default=(), metadata=ADDED)  # indices of customers
 
     def __post_init__(self) -> None:
         self._read_roads()
         self._set(depots=count("depots", self.depots, 1), open=bool(self.open))
         if self.customers < 1:
             raise InputError(f"{self.depots} depots among {self.n} nodes leave no customer")
-        if self.demand is None:
-            self._set(demand=np.zeros(self.n))
         for one in (*variants.node_fields(), *variants.settings()):
-            self._set(**{one.name: of_problem(one, getattr(self, one.name), self)})
+            self._set(**{one.name: of_problem(one, self)})
+        if self.demand is None:
+            self._set(demand=np.zeros(self.n if self.pickup is None else self.pickup.shape))
         self._read_fleet()
         for variant in variants.VARIANTS:
             self._set(**variant.settle(self))
@@ -135,16 +156,25 @@ class RoutingProblem(Problem):
         """The demands by load and then by node, however many loads there are."""
         return self.demand.reshape(self.n, -1).T
 
+    @property
+    def pickups(self) -> np.ndarray:
+        """The pickups, laid out like `demands`."""
+        return 0 * self.demands if self.pickup is None else self.pickup.reshape(self.n, -1).T
+
     @cached_property
     def load_places(self) -> list[int | None]:
         """For each load, the decimal places of its amounts, if they are decimals."""
-        return [decimal_places(demand) for demand in self.demands]
+        return list(map(decimal_places, self.demands, self.pickups))
 
     @cached_property
     def time_places(self) -> int | None:
         """The decimal places of all that adds up to a time, if those are decimals."""
-        opens = 0.0 if self.windows is None else self.windows[:, 0]
-        return decimal_places(self.services, opens, self.times)
+        more = (times for variant in variants.VARIANTS for times in variant.summed_times(self))
+        return decimal_places(self.services, *more, self.times)
+
+    @cached_property
+    def distance_places(self) -> int | None:
+        return decimal_places(self.costs)
 
     @cached_property
     def optional(self) -> np.ndarray:
@@ -153,6 +183,7 @@ class RoutingProblem(Problem):
             optional = np.zeros(self.n, bool) if self.prize is None else self.prize > 0
         else:
             optional = (np.arange(self.n) >= self.depots) & (self.serve < self.customers)
+        optional[[stop for group in self.groups for stop in group]] = True
         optional[list(self.required)] = False
         return optional
 
@@ -168,11 +199,11 @@ class RoutingProblem(Problem):
     @property
     def served(self) -> int:
         """How many customers a plan visits; where prizes leave that open, the most."""
-        return self.customers if self.serve is None else self.serve
+        return self.serve or self.customers - sum(len(group) - 1 for group in self.groups)
 
     @property
     def fewest_served(self) -> int:
-        return self.customers - int(self.optional.sum()) if self.serve is None else self.serve
+        return self.serve or self.customers - int(self.optional.sum()) + len(self.groups)
 
     @property
     def most_routes(self) -> int:
@@ -248,9 +279,11 @@ class RoutingProblem(Problem):
                 raise InputError(f"a vehicle starts at node index {vehicle.depot}, not at a depot")
         if self.depots > 1 and not fleet:
             raise InputError(f"{self.depots} depots need a fleet that says where vehicles start")
-        self._set(fleet=() if fleet == _ALL_ALIKE and self.depots == 1 else fleet)
+        self._set(fleet=fleet)
 
     def _read_fleet_size(self) -> None:
+        if self.fleet == _ALL_ALIKE and self.depots == 1:
+            self._set(fleet=())
         fewest = max(count("vehicles", self.min_vehicles, 0), min(1, self.fewest_served))
         self._set(min_vehicles=fewest)
         if self.max_vehicles is not None:

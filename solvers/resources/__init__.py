@@ -3,6 +3,8 @@
 from .arcs import Arcs
 from .base import Resource
 from .clock import Clock
+from .duration import Duration
 from .load import Load
+from .peak_load import PeakLoad
 
-__all__ = ["Arcs", "Clock", "Load", "Resource"]
+__all__ = ["Arcs", "Clock", "Duration", "Load", "PeakLoad", "Resource"]

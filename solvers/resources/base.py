@@ -42,7 +42,7 @@ class Resource:
         sizes = {len(self.earliest), len(self.latest), self.arc.nodes if self.arc else size}
         _require(sizes == {size}, "have a number for each node")
         _require(self.node[0] == 0, "use nothing at the depot")
-        _require(self.arc is None or self.arc[4:] == (1, 0), "have no rate and no fixed use")
+        _require(self.arc is None or self.arc[4:6] == (1, 0), "have no rate and no fixed use")
         for values in (self.node, self.earliest):
             _require_uses(values)
             _require(values.max() < math.inf, "have finite uses at its nodes")

@@ -3,12 +3,19 @@
 No module here imports numpy, because `--help` and sweep specs read the list too.
 """
 
+from .allowed_stops import AllowedStops
 from .base import Feature, Field, Kind, Part, Variant
 from .basics import Basics
 from .capacity import Capacity
 from .due import Due
+from .end_depots import EndDepots
+from .groups import Groups
+from .max_distance import MaxDistance
+from .max_duration import MaxDuration
 from .max_length import MaxLength
 from .optional_stops import OptionalStops
+from .pickups import Pickups
+from .shifts import Shifts
 from .windows import Windows
 
 __all__ = [
@@ -28,9 +35,16 @@ __all__ = [
 # Fields are checked, rules are tested and resources are added in this order.
 VARIANTS: list[Variant] = [
     Capacity(),
+    Pickups(),
     Windows(),
     MaxLength(),
     Due(),
+    MaxDuration(),
+    MaxDistance(),
+    Shifts(),
+    EndDepots(),
+    AllowedStops(),
+    Groups(),
     OptionalStops(),
     Basics(),
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,8 +22,11 @@ class Kind(Enum):
     COST = auto()  # a finite number that is not negative
     COUNT = auto()  # a whole number from 1, or None
     SWITCH = auto()
+    CHOICE = auto()  # one of the words that `metavar` lists, of which the first is the default
+    SPAN = auto()  # a start and an end time, or None
     DEPOT = auto()  # the index of a depot
     STOPS = auto()  # a sorted tuple of the indices of some customers
+    GROUPS = auto()  # a sorted tuple of such tuples
     AMOUNTS = auto()  # an array with a number for each node, which is 0 at the depots
     LOADS = auto()  # the same, with a column for each load if there are several
     WINDOWS = auto()  # an array with an opening and a closing time for each node
@@ -43,12 +46,21 @@ class Field(NamedTuple):
     def words(self) -> str:
         return self.name.replace("_", " ")
 
+    @property
+    def choices(self) -> list[str]:
+        return (self.metavar or "").split("|")
+
 
 class Part(Enum):
     """What a route model may hold that not every solver of route models can handle."""
 
     LOADS = auto()  # any number of loads
     CLOCKS = auto()  # any number of clocks, with limits that differ between vehicle types
+    REMOVED_ARCS = auto()  # roads that all types, or one, may not use: see `Arcs.barred`
+    END_DEPOTS = auto()  # `Arcs.end` differs from `Arcs.start`
+    PEAK_LOADS = auto()  # `VehicleType.peaks`
+    DURATIONS = auto()  # `VehicleType.duration`
+    GROUPS = auto()  # `RouteModel.groups`
 
 
 class Feature(NamedTuple):
@@ -73,6 +85,10 @@ class Variant:
         Each has been checked by itself already. A fault raises `InputError`.
         """
         return {}
+
+    def summed_times(self, problem: RoutingProblem) -> Iterable[Any]:
+        """Its arrays of times that enter a sum with travel and service. They decide the grid."""
+        return ()
 
     def restrict(self, problem: RoutingProblem, vehicle: Vehicle, rules: Rules) -> None:
         """State the limits on this vehicle type's routes, from which the route model is built."""

@@ -44,16 +44,19 @@ class Route:
         self, problem: RoutingProblem, vehicle: Vehicle, stops: Sequence[int], name: str = "a route"
     ) -> None:
         self._problem, self.vehicle, self.stops, self.name = problem, vehicle, stops, name
-        self.path = [vehicle.depot, *stops, *([] if problem.open else [vehicle.depot])]
+        self.path = [vehicle.depot, *stops, *([] if problem.open else [vehicle.end])]
         self.legs = list(pairwise(self.path))
         self.lengths: list[float] = [problem.distance.item(leg) for leg in self.legs]
         times = problem.travel_time
         self.driving = self.lengths if times is None else [times.item(leg) for leg in self.legs]
         self.serving: list[float] = [problem.services.item(stop) for stop in stops]
-        self.leaves = self.opens(vehicle.depot)
+        self.leaves = max(self.opens(vehicle.depot), vehicle.shift[0] if vehicle.shift else 0.0)
 
     def opens(self, node: int) -> float:
         return 0.0 if self._problem.windows is None else self._problem.windows.item(node, 0)
+
+    def closes(self, node: int) -> float:
+        return math.inf if self._problem.windows is None else self._problem.windows.item(node, 1)
 
     def node(self, index: int) -> str:
         return f"node {self._problem.about.id_of(index)}"

@@ -35,18 +35,19 @@ class OptionalStops(Variant):
         serve, prize, customers = problem.serve, problem.prize, problem.customers
         if serve is not None and serve > customers:
             raise InputError(f"cannot serve {serve} customers: there are only {customers}")
-        # Beside prizes, serving all says that none may be skipped.
-        if serve is not None and (serve < customers or prize is not None):
+        # Beside prizes or groups, serving all says that none may be skipped.
+        if serve is not None and (serve < customers or prize is not None or problem.groups):
             return {}
         required = (stop for stop in problem.required if prize is not None and prize[stop])
         return {"serve": None, "required": tuple(required)}
 
     def check_visits(self, problem: RoutingProblem, visited: set[int]) -> None:
         customers, prize = range(problem.depots, problem.n), problem.prize
+        grouped = {stop for group in problem.groups for stop in group}
         if problem.serve is not None or prize is None:
-            wanted = problem.serve or len(customers)
+            wanted = problem.serve or len(customers) - len(grouped) + len(problem.groups)
             require(len(visited) == wanted, f"{len(visited)} customers are served, not {wanted}")
-        for stop in set(customers) - visited:
+        for stop in set(customers) - visited - grouped:
             node = f"node {problem.about.id_of(stop)}"
             require(stop not in problem.required, f"{node} is required, but is not visited")
             skippable = problem.serve is not None or (prize is not None and prize[stop] > 0)

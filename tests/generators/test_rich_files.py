@@ -66,6 +66,23 @@ def test_a_limit_on_distance_or_duration_is_taken_where_it_is_our_length(read):
     assert (untimed.fleet[0].max_length, untimed.windows) == (40, None)
 
 
+def test_elsewhere_it_is_a_limit_of_its_own(read, write):
+    both = with_line("VEHICLES_MAX_DURATION : 40\nVEHICLES_MAX_DISTANCE : 30")
+
+    def limits(text, **options):
+        vehicle = read(text, **options).fleet[0]
+        return vehicle.max_length, vehicle.max_duration, vehicle.max_distance
+
+    assert limits(both) == (30, 40, math.inf)
+    times = write("4,3,2,1\n0,1,2,3\n4,0,5,6\n7,8,0,9\n1,2,3,0", "times.csv")
+    for options in ({"service_time": 1}, {"speed": 2}, {"times": times}):
+        assert limits(both, **options) == (math.inf, 40, 30)
+    assert limits(both, max_duration=50, max_distance=60) == (math.inf,) * 3
+    # Release 0.2 read the first of these, and no file with a shift.
+    assert limits(both, max_length=70) == (math.inf,) * 3
+    assert limits(f"VEHICLES_SHIFT : 0 90\n{both}", max_length=70)[1] == 40
+
+
 FAULTS = {
     "line 11: .*closes before it opens": SOLOMON.replace("12    30", "32    30"),
     "line 12: a node needs": SOLOMON.removesuffix("4\n"),
@@ -73,14 +90,12 @@ FAULTS = {
     "line 10: a service time at a depot": SOLOMON.replace("100    0", "100    5"),
     "no CAPACITY": SOLOMON[SOLOMON.index("CUSTOMER") :],
     "too many nodes": SOLOMON + "3 0 0 0 0 9 0\n" * 6000,
-    "line 1: time windows .*counts waiting.*type 6": "6" + CORDEAU[1:],
+    "line 4: a node of type 6 ends with a window": "6" + CORDEAU[1:],
     "line 1: periodic visits": "1" + CORDEAU[1:],
     "line 1: .*but 3 follow": CORDEAU.removesuffix("4 9 9 0 0 0 0\n"),
     "line 4: .*only some depots": CORDEAU.replace("1 2 1 2", "1 1 2", 1),
     "line 1: 1,000,000,002 nodes are too many": CORDEAU.replace("2 2 2 2", "2 2 1000000000 2"),
     "paired pickups": "25 200 1\n0 4 5 0 0 99 0 0 0\n1 4 6 1 0 99 0 0 2\n",
-    "a duration limit that counts waiting": with_line("VEHICLES_MAX_DURATION : 40"),
-    "a limit on distance alone": with_line("VEHICLES_MAX_DISTANCE : 40\nSERVICE_TIME : 1"),
     "release times .*--ignore RELEASE_TIME_SECTION": with_line("RELEASE_TIME_SECTION\n1 0"),
     "line 29: a vehicle starts at node 1, which is no depot": PYVRP.replace("3 3\n4 2", "3 1\n4 2"),
     "has 4 rows, but VEHICLES is 5": PYVRP.replace("VEHICLES : 4", "VEHICLES : 5"),

@@ -271,7 +271,7 @@ FAULTS = {
         "DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_"
     ),
     "line 2: .*no TIME_WINDOW_SECTION": TINY.replace("CVRP", "CVRPTW"),
-    "line 16: backhauls": TINY.replace("DEPOT_", "BACKHAUL_SECTION\n2\nDEPOT_"),
+    "line 17: a row of BACKHAUL_SECTION": TINY.replace("DEPOT_", "BACKHAUL_SECTION\n2\nDEPOT_"),
     "line 16: fixed edges": TINY.replace("DEPOT_", "FIXED_EDGES_SECTION\n1 2\n-1\nDEPOT_"),
     "line 16: several depots": TINY.replace("1\n-1", "1\n2\n-1"),
     "line 4: DEMAND_DIMENSION is '2', but the demands have 1": with_header("DEMAND_DIMENSION: 2"),

@@ -1,6 +1,7 @@
 """Optima by enumeration. Each returns infinity where there is no plan."""
 
 import math
+import operator
 from functools import cache
 from itertools import pairwise, permutations, product
 
@@ -64,55 +65,82 @@ def _past(limit):
 def best_routes(problem, vehicle=None):
     """The cost of this type's best route through each set of customers that has one, by bit mask.
 
-    For each set and last stop, it keeps the paths unbeaten in distance, clock and length.
+    For each set and last stop, it keeps the paths unbeaten in distance, clock and length, and,
+    where they matter, in how late they can leave and in the peak of each load.
     """
     vehicle, n = vehicle or Vehicle(), problem.n
-    home, customers = vehicle.depot, range(problem.depots, n)
+    home = vehicle.depot
+    goal = home if vehicle.end_depot is None else vehicle.end_depot
+    customers = range(problem.depots, n) if vehicle.allowed is None else vehicle.allowed
     distance, scale = _exact(problem.distance)
     time = (problem.distance if problem.travel_time is None else problem.travel_time).tolist()
     service = np.broadcast_to(problem.service_time, n).tolist()
     demands = problem.demand.reshape(n, -1).T.tolist()
+    pickups = [] if problem.pickup is None else problem.pickup.reshape(n, -1).T.tolist()
+    collects = [any(pickup[node] for pickup in pickups) for node in range(n)]
     windows = [(0, math.inf)] * n if problem.windows is None else problem.windows.tolist()
     opens, closes = [w[0] for w in windows], [_past(w[1]) for w in windows]
-    capacities = np.minimum(problem.capacity, vehicle.capacity) + np.zeros(len(demands))
-    loads, due = list(zip(demands, map(_past, capacities), strict=True)), _past(problem.due)
-    longest = _past(min(problem.max_length, vehicle.max_length))
-    in_step = problem.windows is None and problem.travel_time is None  # the shortest is quickest
+    rooms = np.minimum(problem.capacity, vehicle.capacity) + np.zeros(len(demands))
+    rooms, due = list(map(_past, rooms)), _past(problem.due)
+    longest, farthest, duration = (
+        _past(min(getattr(problem, name), getattr(vehicle, name)))
+        for name in ("max_length", "max_distance", "max_duration")
+    )
+    starts, ends = vehicle.shift or (0, math.inf)
+    ends = min(_past(ends), math.inf if problem.open else closes[goal])
+    if starts > windows[home][1]:
+        return {}
+    # If so, the shortest path is the best in every way.
+    in_step = problem.windows is None and problem.travel_time is None and not pickups
 
-    paths, routes = {0: {home: [(0, opens[home], 0.0)]}}, {}
+    def follows(last, stop):
+        if last == home:
+            return problem.backhauls != "classic" or not collects[stop]
+        return problem.backhauls == "mixed" or collects[stop] or not collects[last]
+
+    def beats(one, other):
+        return all(map(operator.le, one, other))
+
+    # A label is a distance, a clock, a length, the latest departure negated, and the peaks.
+    haste = -closes[home] if duration < math.inf else -math.inf
+    paths = {0: {home: [(0, max(opens[home], starts), 0.0, haste, *[0.0] * len(pickups))]}}
+    routes = {}
     for _ in range(problem.serve or len(customers)):
         sets = {v | 1 << stop for v in paths for stop in customers if not v >> stop & 1}
         shorter, paths = paths, {}
         for visited in sets:
             stops = [stop for stop in customers if visited >> stop & 1]
-            if any(math.fsum(demand[stop] for stop in stops) > room for demand, room in loads):
+            if not beats((math.fsum(demand[s] for s in stops) for demand in demands), rooms):
                 continue
+            picked = [math.fsum(pickup[stop] for stop in stops) for pickup in pickups]
             for stop in stops:
-                reached = [
-                    (
-                        driven + distance[last][stop],
-                        clock + time[last][stop],
-                        length + time[last][stop],
-                    )
+                reached = sorted(
+                    (driven + distance[last][stop], clock + leg, length + leg, rest)
                     for last, front in shorter.get(visited ^ 1 << stop, {}).items()
-                    for driven, clock, length in front
-                ]
-                reached.sort()
+                    if not pickups or follows(last, stop)
+                    for leg in [time[last][stop]]
+                    for driven, clock, length, *rest in front
+                )
                 front = []
-                for driven, clock, length in reached[:1] if in_step else reached:
+                for driven, clock, length, (haste, *peaks) in reached[: 1 if in_step else None]:
+                    if duration < math.inf:
+                        haste = max(haste, length - closes[stop])
                     end, length = max(clock, opens[stop]) + service[stop], length + service[stop]
                     if driven == math.inf or clock > closes[stop] or end > due or length > longest:
                         continue
-                    if not any(c <= end and other <= length for _, c, other in front):
-                        front.append((driven, end, length))
+                    peaks = [max(p + demands[k][stop], picked[k]) for k, p in enumerate(peaks)]
+                    label = (driven, end, length, haste, *peaks)
+                    if beats(peaks, rooms) and not any(beats(other, label) for other in front):
+                        front.append(label)
                 if front:
                     paths.setdefault(visited, {})[stop] = front
-                for driven, clock, length in front:
+                for driven, clock, length, haste, *_ in front:
                     if not problem.open:
-                        driven, back = driven + distance[stop][home], time[stop][home]
-                        if clock + back > closes[home] or length + back > longest:
-                            continue
-                    if driven < routes.get(visited, math.inf):
+                        driven, back = driven + distance[stop][goal], time[stop][goal]
+                        clock, length = clock + back, length + back
+                    if clock > ends or length > longest or max(length, clock + haste) > duration:
+                        continue
+                    if driven < routes.get(visited, math.inf) and driven / scale <= farthest:
                         routes[visited] = driven
     return {v: vehicle.fixed_cost + vehicle.unit_cost * (d / scale) for v, d in routes.items()}
 
@@ -124,10 +152,11 @@ def _routing(problem):
         for visited, cost in best_routes(problem, vehicle).items():
             by_lowest.setdefault((visited & -visited, kind), []).append((visited, cost))
     prize = [0.0] * problem.n if problem.prize is None else problem.prize.tolist()
+    grouped = [stop for group in problem.groups for stop in group]
     may_skip = {
         1 << stop: prize[stop]
         for stop in customers
-        if (problem.serve or prize[stop]) and stop not in problem.required
+        if (problem.serve or prize[stop]) and stop not in (*problem.required, *grouped)
     }
     counted = problem.serve is not None
 
@@ -157,5 +186,9 @@ def _routing(problem):
         return min(options)
 
     spare = tuple(math.inf if vehicle.count is None else vehicle.count for vehicle in fleet)
-    skips = len(customers) - problem.serve if counted else 0
-    return best(sum(1 << stop for stop in customers), skips, 0, spare)[0]
+    costs = [math.inf]
+    for chosen in product(*problem.groups):
+        left = [stop for stop in customers if stop in chosen or stop not in grouped]
+        if (skips := len(left) - problem.serve if counted else 0) >= 0:
+            costs.append(best(sum(1 << stop for stop in left), skips, 0, spare)[0])
+    return min(costs)

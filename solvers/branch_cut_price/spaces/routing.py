@@ -46,7 +46,7 @@ _SAMPLE = RoutingProblem(
 )
 
 
-@takes(*features_within(Part.LOADS, Part.CLOCKS))
+@takes(*features_within(Part.LOADS, Part.CLOCKS, Part.REMOVED_ARCS, Part.END_DEPOTS))
 class RoutingSpace(BranchCutPrice):
     problem: RoutingProblem
     model: RoutingGraph

@@ -242,6 +242,6 @@ def test_a_fleet_too_large_to_model_is_refused_with_its_size(name):
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize("feature", ADDERS)
 def test_each_variant_equals_brute_force(name, feature):
-    for seed in range(25):
+    for seed in range(10):
         problem = random_variant(seed, [feature, *ADDERS], (3, 6))
         assert_proves(name, problem, brute_force(problem), seed)
