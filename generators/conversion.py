@@ -107,7 +107,7 @@ def settle_units(
     time = next(iter(fields.stated("time").values()), per)
     if time:
         _require_plausible_times(fields, time, per is not None)
-    else:
+    elif network.about.labels:  # only a sheet is written by hand
         _require_service_within_windows(fields)
     fields.unify("time", time)
     _set_travel_times(fields, distance, time, per)
