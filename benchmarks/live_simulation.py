@@ -1,10 +1,10 @@
 """How long `lexi` itself takes on several nodes of one core each. These figures are simulated.
 
-Method: the real schedulers and the real search run on a virtual clock, on which a unit of work takes
-a second. Unlike in `simulated_cluster.py` nothing is recorded: each worker has its own search and
-its own seed, finds plans and hears news when it would, and grows its own tree. One worker runs at a
-time, so the figures repeat and do not depend on how busy this machine is. That makes this the tool
-for trying a rule for idle workers. It costs the CPU time of all the workers together.
+Method: the real schedulers and the real search run on a virtual clock, on which a unit of work
+takes a second. Unlike in `simulated_cluster.py` nothing is recorded: each worker has its own search
+and its own seed, finds plans and hears news when it would, and grows its own tree. One worker runs
+at a time, so the figures repeat and do not depend on how busy this machine is. That makes this the
+tool for trying a rule for idle workers. It costs the CPU time of all the workers together.
 
 A message takes 1 ms, and 2 ms more for each MB of warm starts. The workers' start is left out. So
 is the help that threads of one process give each other inside a block.

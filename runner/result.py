@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import html
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
@@ -57,8 +58,26 @@ class Result:
     plan: Plan | None = field(repr=False)
 
     def as_dict(self) -> dict[str, Any]:
-        """The keys of `solve --json`: all but `plan` and `improvements`."""
+        """Return the keys of `solve --json`, which are all but `plan` and `improvements`."""
         return {key: getattr(self, key) for key in _KEYS}
+
+    def _repr_html_(self) -> str:
+        """Return the short table that a notebook shows."""
+        facts = {
+            "status": self.status,
+            "objective": self.objective,
+            "lower bound": self.lower_bound,
+            "gap": self.gap and f"{self.gap:.3%}",
+            "routes": None if self.routes is None else len(self.routes),
+            "time": f"{self.seconds:.2f} s with {self.solver}",
+            "note": self.note,
+        }
+        rows = ""
+        for name, fact in facts.items():
+            if fact is not None:
+                text = f"{fact:.10g}" if isinstance(fact, float) else str(fact)
+                rows += f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>"
+        return f"<table><caption>{html.escape(self.instance)}</caption>{rows}</table>"
 
 
 _KEYS = [entry.name for entry in fields(Result) if entry.repr]

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,6 +12,7 @@ from ..solvers.analysis.reasons import why_infeasible
 from ..solvers.analysis.smallest_capacity import settle
 from ..solvers.core.errors import InputError, Unsupported
 from ..solvers.core.exactness import cutoff, resolves, round_up
+from ..solvers.core.live_functions import name_of
 from ..solvers.plans.checker import check
 from ..solvers.plans.summary import measures
 from ..solvers.problems import Plan, Problem
@@ -46,7 +47,7 @@ _TOO_LARGE = (
 
 def solve(
     problem: Problem,
-    solver: str = "lexi",
+    solver: str | Callable[..., Any] = "lexi",
     *,
     time_limit: float | None = None,
     work_limit: float | None = None,
@@ -63,6 +64,7 @@ def solve(
 ) -> Result:
     """Solve `problem`, to a proof if the solver is exact and the limits allow it.
 
+    `solver` is a name, or a function of your own.
     `time_limit` is in seconds. `work_limit` is in the solver's own count of its work, so that a
     run on one worker repeats exactly. With `gap`, a share such as 0.01, an exact solver stops once
     the result's gap is at most that. `start` is a plan to begin from, and `parameters` are the
@@ -83,6 +85,8 @@ def solve(
     require_posix()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem, not a {type(problem).__name__}: see `load`")
+    if callable(solver):
+        solver = name_of(solver)
     if count("seed", seed, 0) >= SEEDS:
         raise InputError(f"seed must be at most {SEEDS - 1}, not {seed}")
     if not isinstance(parameters, Mapping | None):
