@@ -3,10 +3,10 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from ..core.errors import InputError
 from ..core.exactness import cost_unit
 from ..core.grid import decimal_places
 from ..variants.rules import Rules
-from .base import ADDED, Problem, count, distance_matrix, is_unused
+from .base import ADDED, About, Problem, count, distance_matrix, is_unused
+from .coordinates import plane_distances
 from .fields import each, of_problem, of_vehicle
 
 
@@ -122,6 +123,18 @@ class RoutingProblem(Problem):
         for variant in variants.VARIANTS:
             self._set(**variant.settle(self))
         self._read_fleet_size()
+
+    @classmethod
+    def from_coordinates(
+        cls, points: Any, demand: Any = None, distance: str = "exact", **keywords: Any
+    ) -> Self:
+        """The problem on these points, each an x and a y, with the depot first. It keeps them.
+
+        Distances are Euclidean, and `distance` rounds them: exact, round, 4dp or dimacs.
+        """
+        matrix = plane_distances(points, distance)
+        about = replace(keywords.pop("about", About()), coordinates=points, distance_rule=distance)
+        return cls(matrix, demand, about=about, **keywords)
 
     @property
     def n(self) -> int:
