@@ -84,6 +84,22 @@ def fetch(sources: Iterable[Source], folder: Path, mirror: str) -> Iterator[bool
         yield not present
 
 
+def write_best_known(sources: Iterable[Source], folder: Path) -> None:
+    """Beside the folder of each set that comes with no plans, list its best known costs."""
+    lines = files(__package__).joinpath("best_known.csv").read_text("utf-8").splitlines()
+    wanted = {source.file for source in sources}
+    tables: dict[Path, list[str]] = {}
+    for line in lines[1:]:
+        file, _, rest = line.partition(",")
+        if file in wanted:
+            path = folder / file
+            tables.setdefault(path.parent.with_suffix(".csv"), []).append(f"{path.stem},{rest}\n")
+    heading = lines[0].replace("file", "instance", 1)
+    for target, rows in tables.items():
+        with naming(target):
+            write_file(target, f"{heading}\n{''.join(rows)}".encode())
+
+
 def _get(address: str) -> bytes:
     try:
         with urllib.request.urlopen(address, timeout=_PATIENCE) as response:

@@ -138,15 +138,9 @@ def _unit_square(
     return build(network, options)
 
 
-def _time_windows(
-    stream: Stream,
-    about: About,
-    options: dict[str, Any],
-    horizon: int,
-    window_width: int,
-    max_service: int,
-    **shape: Any,
-) -> Problem:
+def _with_windows(
+    stream: Stream, about: About, horizon: int, window_width: int, max_service: int, **shape: Any
+) -> Network:
     network, n = _scattered(stream, about, **shape), shape["n"]
     assert network.points is not None
     service, places = stream.integers(0, max_service, n), stream.integers(0, 1000, n)
@@ -161,6 +155,21 @@ def _time_windows(
     opens = np.maximum(middle - window_width // 2, 0)
     network.windows = np.column_stack([opens, np.minimum(opens + window_width, last)])
     network.windows[0], network.service = (0, closes), service
+    return network
+
+
+def _time_windows(stream: Stream, about: About, options: dict[str, Any], **shape: Any) -> Problem:
+    return build(_with_windows(stream, about, **shape), options)
+
+
+def _shifts(
+    stream: Stream, about: About, options: dict[str, Any], shifts: int, **shape: Any
+) -> Problem:
+    """The shifts cover the depot's window, and each overlaps the next by half its length."""
+    network = _with_windows(stream, about, **shape)
+    assert network.windows is not None
+    times = np.floor(network.windows[0, 1] * np.arange(shifts + 2) / (shifts + 1)).tolist()
+    network.fleet = tuple(Vehicle(shift=(times[at], times[at + 2])) for at in range(shifts))
     return build(network, options)
 
 
@@ -201,6 +210,75 @@ def _mixed_fleet(
         {"vehicles": f"0-{sum(counts)}"},
         "the family has so many",
     )
+    return build(network, options)
+
+
+def _several_loads(
+    stream: Stream, about: About, options: dict[str, Any], loads: int, **shape: Any
+) -> Problem:
+    network = _scattered(stream, about, **shape)
+    more = stream.integers(1, shape["max_demand"], loads - 1, shape["n"])
+    more[:, 0] = 0
+    network.demand = np.column_stack([network.demand, *more])
+    network.settings = {"capacity": (100.0,) * loads}
+    return build(network, options)
+
+
+def _backhauls(
+    stream: Stream,
+    about: About,
+    options: dict[str, Any],
+    pickup_percent: int,
+    simultaneous: bool,
+    **shape: Any,
+) -> Problem:
+    network, n = _scattered(stream, about, **shape), shape["n"]
+    collects = (stream.integers(1, 100, n) <= pickup_percent) & (np.arange(n) > 0)
+    network.give("pickup", stream.integers(1, shape["max_demand"], n) * collects)
+    network.demand[collects] *= simultaneous
+    return build(network, options)
+
+
+def _allowed_stops(
+    stream: Stream,
+    about: About,
+    options: dict[str, Any],
+    vehicle_types: int,
+    allowed_percent: int,
+    **shape: Any,
+) -> Problem:
+    network, customers = _scattered(stream, about, **shape), shape["n"] - 1
+    allowed = stream.integers(1, 100, vehicle_types, customers) <= allowed_percent
+    allowed |= stream.integers(0, vehicle_types - 1, customers) == np.c_[:vehicle_types]
+    network.fleet = tuple(Vehicle(allowed=(np.flatnonzero(row) + 1).tolist()) for row in allowed)
+    return build(network, options)
+
+
+def _groups(
+    stream: Stream, about: About, options: dict[str, Any], group_size: int, **shape: Any
+) -> Problem:
+    """The first customer that has no group yet forms one with the nearest such customers."""
+    network = _scattered(stream, about, **shape)
+    assert network.points is not None
+    numbers, free = np.zeros(shape["n"], int), np.arange(1, shape["n"])
+    while len(free):
+        squares = np.square(network.points[free] - network.points[free[0]]).sum(axis=1)
+        nearest = np.argsort(squares, kind="stable")[:group_size]
+        numbers[free[nearest]], free = free[0], np.delete(free, nearest)
+    network.give("groups", numbers)
+    return build(network, options)
+
+
+def _orienteering(
+    stream: Stream, about: About, options: dict[str, Any], n: int, grid: int, max_prize: int
+) -> Problem:
+    if n < 3:
+        raise InputError(f"2 depots among {n} nodes leave no customer")
+    network = _on_points(about, stream.integers(0, grid, n, 2), np.zeros(n), "round")
+    network.depots, network.prize = (0, 1), stream.integers(1, max_prize, n) * (np.arange(n) > 1)
+    network.fleet = (Vehicle(unit_cost=0, end_depot=1),)
+    network.settings = {"vehicles": "0-2", "max_distance": 1.5 * grid}
+    network.fleet_reason = "the family has so many"
     return build(network, options)
 
 
@@ -287,6 +365,12 @@ _DRAWS: dict[str, Callable[..., Problem]] = {
     "prizes": _prizes,
     "depots": _depots,
     "mixed-fleet": _mixed_fleet,
+    "several-loads": _several_loads,
+    "backhauls": _backhauls,
+    "shifts": _shifts,
+    "allowed-stops": _allowed_stops,
+    "groups": _groups,
+    "orienteering": _orienteering,
     "pickup": _pickup,
     "transshipment": _transshipment,
 }

@@ -67,6 +67,14 @@ _POINTS = (
     Parameter("max_demand", int, 30, "Demands are whole numbers from 1 to this."),
     _ASYMMETRIC,
 )
+_WINDOWS = (
+    *_POINTS,
+    Parameter("horizon", int, 1000, "The depot closes at this time, or later if it must."),
+    Parameter("window_width", int, 100, "How long each window is open.", 0),
+    Parameter("max_service", int, 20, "Service times are whole numbers from 0 to this.", 0),
+)
+_MAX_PRIZE = Parameter("max_prize", int, 50, "Prizes are whole numbers from 1 to this.")
+_VEHICLE_TYPES = Parameter("vehicle_types", int, 3, "Types of vehicle.", 1, 100)
 
 FAMILIES: dict[str, Family] = {
     "random-matrix": _family(
@@ -98,15 +106,12 @@ FAMILIES: dict[str, Family] = {
     ),
     "time-windows": _family(
         "Points as in euclidean, each with a window that a vehicle of its own could meet",
-        *_POINTS,
-        Parameter("horizon", int, 1000, "The depot closes at this time, or later if it must."),
-        Parameter("window_width", int, 100, "How long each window is open.", 0),
-        Parameter("max_service", int, 20, "Service times are whole numbers from 0 to this.", 0),
+        *_WINDOWS,
     ),
     "prizes": _family(
         "Points as in euclidean, each with a prize that skipping it costs",
         *_POINTS,
-        Parameter("max_prize", int, 50, "Prizes are whole numbers from 1 to this."),
+        _MAX_PRIZE,
     ),
     "depots": _family(
         "Points as in euclidean, of which the first few are depots with any number of vehicles",
@@ -116,7 +121,40 @@ FAMILIES: dict[str, Family] = {
     "mixed-fleet": _family(
         "Points as in euclidean, with vehicles of several sizes; the larger cost more",
         *_POINTS,
-        Parameter("vehicle_types", int, 3, "Types of vehicle.", 1, 100),
+        _VEHICLE_TYPES,
+    ),
+    "several-loads": _family(
+        "Points as in euclidean, with a demand for each of several loads and room for 100 of each",
+        *_POINTS,
+        Parameter("loads", int, 2, "Kinds of load.", 2, 100),
+    ),
+    "backhauls": _family(
+        "Points as in euclidean, of which some send their amount to the depot",
+        *_POINTS,
+        Parameter("pickup_percent", int, 30, "The chance that a customer has a pickup.", 0, 100),
+        Parameter("simultaneous", bool, False, "A customer with a pickup keeps its delivery."),
+    ),
+    "shifts": _family(
+        "As time-windows, with a type of vehicle for each of several shifts that overlap",
+        *_WINDOWS,
+        Parameter("shifts", int, 2, "Shifts.", 1, 100),
+    ),
+    "allowed-stops": _family(
+        "Points as in euclidean, with types of vehicle that each may serve only some of them",
+        *_POINTS,
+        _VEHICLE_TYPES,
+        Parameter("allowed_percent", int, 50, "The chance that a type may serve a stop.", 0, 100),
+    ),
+    "groups": _family(
+        "Points as in euclidean, in groups of neighbours of which exactly one is visited",
+        *_POINTS,
+        Parameter("group_size", int, 3, "Customers in a group.", 2, MAX_NODES),
+    ),
+    "orienteering": _family(
+        "Two vehicles collect prizes between two depots, within a max distance; driving is free",
+        _nodes(30),
+        _grid(100),
+        _MAX_PRIZE,
     ),
     "pickup": _family(
         "Pickup and delivery of one commodity on uniform points, with a fixed start load",

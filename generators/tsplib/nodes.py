@@ -58,9 +58,13 @@ def give_fields(
             network.give(field.name, _group_numbers(document.sections[name], network))
         if name not in tables or field.name in options:
             continue
-        if field.name != "demand":  # which may be signed, and is checked with the capacity
-            _check(field, tables[name], [ids[at] for at in network.depots])
         values = np.array([tables[name][node].values for node in ids])
+        if field.kind is Kind.SERVICE and name not in document.sections and not np.ptp(values):
+            # LKH's rows give the depot the one service time of all the customers.
+            require_not_negative(tables[name], f"the {field.words}")
+            values[list(network.depots)] = 0
+        elif field.name != "demand":  # which may be signed, and is checked with the capacity
+            _check(field, tables[name], [ids[at] for at in network.depots])
         network.give(field.name, values[:, 0] if values.shape[1] == 1 else values)
 
 

@@ -267,10 +267,14 @@ def _check_demands(
 
 
 def _name(document: Document, stem: str) -> str:
-    """The NAME, unless the file's name says more: set V keeps the NAME of a TSP."""
+    """The NAME, unless the file's name says more: set V keeps the NAME of a TSP.
+
+    The files of groups likewise keep the NAME of the instance that they were made from.
+    """
     name = printable(document.entries.get("NAME", ("", 0))[0])[:200]
     name = re.sub(r"\.(a?tsp|vrp)(,.*)?$", "", name)
-    if fleet_in_name(stem) and not fleet_in_name(name):
+    derived = "MUTUALLY_EXCLUSIVE_GROUP_SECTION" in document.sections and stem.startswith(name)
+    if derived or (fleet_in_name(stem) and not fleet_in_name(name)):
         return stem
     return name or stem
 

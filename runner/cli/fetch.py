@@ -26,7 +26,8 @@ def fetch(name: str, data: str | None, mirror: str | None) -> None:
     """Download public instances, and print their folder.
 
     SET is A, B, CMT, E, F, M, P, V, X or XML (together: cvrplib), solomon, homberger, cordeau,
-    tsplib, acvrp, pdtsp, odd, or all. Published plans come with their instances.
+    tsplib, acvrp, pdtsp, backhauls, simultaneous, durations, fleets, groups, orienteering, tsptw,
+    odd, or all. Published plans, or else a list of best known costs, come with the instances.
     Each file is checked against its SHA-256 sum, and one that is already there is kept.
 
     \b
@@ -50,5 +51,6 @@ def fetch(name: str, data: str | None, mirror: str | None) -> None:
         new = sum(shown)
     except download.DownloadError as error:
         raise click.ClickException(f"{error}. {_WITHOUT_NETWORK.format(name=name)}") from None
+    download.write_best_known(sources, folder)
     say(f"{new} downloaded, {len(sources) - new} already there.")
     click.echo(plain(folder))

@@ -26,6 +26,12 @@ PINNED = [
     ("prizes", {}, "01f605eeadcb414e"),
     ("depots", {}, "01cd72a25154453d"),
     ("mixed-fleet", {}, "89d87621efcfb5b0"),
+    ("several-loads", {}, "67c3d62a6b8dd70a"),
+    ("backhauls", {}, "970938fa83c4e7f8"),
+    ("shifts", {}, "3cffb8f1feb5187d"),
+    ("allowed-stops", {}, "20900505cf048eb6"),
+    ("groups", {}, "7c93da32617032d2"),
+    ("orienteering", {}, "d62d85aa2ae8ad66"),
     ("random-matrix", {"n": 12, "asymmetric": True}, "2f8b070df5e2872c"),
     ("euclidean", {"n": 12, "asymmetric": True}, "6a86cff5e16726d1"),
     ("pickup", {"n": 12, "asymmetric": True}, "c81e88b6197bf320"),
@@ -122,3 +128,20 @@ def test_bad_parameters_are_named(family, settings, complaint):
 def test_options_and_families_need_no_numpy():
     code = "import sys, lexiroute.generators; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("family", "settings", "feature"),
+    [
+        ("several-loads", {"loads": 3}, "several loads"),
+        ("backhauls", {"simultaneous": True, "pickup_percent": 100}, "pickups"),
+        ("backhauls", {"backhauls": "last", "pickup_percent": 60}, "backhauls"),
+        ("shifts", {}, "shifts"),
+        ("allowed-stops", {"allowed_percent": 0}, "allowed stops"),
+        ("groups", {}, "groups"),
+        ("orienteering", {}, "end depots"),
+    ],
+)
+def test_each_variant_has_a_family_whose_instances_have_plans(family, settings, feature):
+    for problem in (generate(family, seed, n=7, **settings) for seed in range(3)):
+        assert feature in problem.features and brute_force(problem) < math.inf

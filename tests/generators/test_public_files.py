@@ -1,8 +1,9 @@
+import csv
 from pathlib import Path
 
 import pytest
 
-from lexiroute.generators import load, load_plan
+from lexiroute.generators import download, load, load_plan
 from lexiroute.generators.download import manifest
 from lexiroute.generators.plans import states_cost
 from lexiroute.solvers.core.errors import InputError, InvalidPlan
@@ -10,7 +11,8 @@ from lexiroute.solvers.plans.checker import cost_of
 from lexiroute.solvers.problems import Plan
 
 REFUSED = {
-    "odd/X-n101-50-k13.vrp": "backhauls",
+    **{f"odd/{name}.txt": "paired pickups" for name in ("AA30", "lc101", "bar-n100-2")},
+    "odd/C201R0.25.vrp": "several trips.*release times",
     "odd/eil13-mislabelled.vrp": "78 numbers.*needs 91",
     "tsplib/gil262.vrp": "several depots",
 }
@@ -28,6 +30,14 @@ def test_every_public_instance_loads_or_is_refused_for_its_reason(data):
                 load(data / file)
         elif not file.endswith(".sol"):
             assert load(data / file).kind == ("pickup" if "pdtsp" in file else "routing")
+
+
+def test_a_best_known_cost_of_orienteering_is_the_prizes_that_are_left(data):
+    with (Path(download.__file__).parent / "best_known.csv").open() as table:
+        rows = list(csv.DictReader(table))
+    assert {row["file"] for row in rows} <= set(FILES)
+    for row in (row for row in rows if row["file"].startswith("orienteering")):
+        assert load(data / row["file"]).prize.sum() == int(row["cost"]) + int(row["published"])
 
 
 def test_every_published_plan_costs_what_it_states_but_three(data):

@@ -92,6 +92,8 @@ def test_each_spelling_of_pickups(read, text, backhauls):
 def test_lkhs_rows_may_have_windows_and_service(read):
     problem = read(HEAD + PLACES + BOTH.replace("2 0 0 10000000 0", "2 0 7 20 3"))
     assert (problem.windows[1].tolist(), problem.service_time.tolist()) == ([7, 20], [0, 3, 0])
+    same_for_all = BOTH.replace("10000000 0", "10000000 3").replace("1e7 0", "1e7 3")
+    assert read(HEAD + PLACES + same_for_all).service_time == 3
 
 
 FLEET = f"""DIMENSION : 5
@@ -157,6 +159,7 @@ MORE_FAULTS = {
     "what DEMAND_SECTION gives too": HEAD + PLACES + AMOUNTS + BOTH,
     "line 8: paired": HEAD + PLACES + BOTH.replace("0 0 4", "0 0 3").replace("5 0", "2 0"),
     "line 1: paired": f"TYPE : PDPTW\n{HEAD}{PLACES}{BOTH}",
+    "line 2: paired": "LOCATION: Bern\nTYPE: PDPTW\nSIZE: 3\nNODES\n0 1 2 0 0 9 0 0 0\n",
     "paired .*Ropke": "1 1 99 5 99\n0 2 2 0 0 0 99\n1 3 3 0 1 0 99\n2 4 4 0 -1 0 99\n",
     "line 14: node 4 is in two groups": FLEET.replace("1 4 1\n", "1 4 1\n2 2 4\n"),
     "line 13: node 3 of a group is no customer": FLEET.replace("1 4 1\n", "1 4 3\n"),
@@ -175,15 +178,3 @@ MORE_FAULTS = {
 def test_a_fault_of_a_variant_or_a_layout_is_named(read, complaint):
     with pytest.raises(InputError, match=complaint):
         read(MORE_FAULTS[complaint], "instance")
-
-
-@pytest.mark.parametrize(
-    ("name", "what"),
-    [
-        *((name, "paired pickups") for name in ("AA30.txt", "lc101.txt", "bar-n100-2.txt")),
-        ("C201R0.25.vrp", "several trips.*release times"),
-    ],
-)
-def test_published_files_of_other_problems_are_refused_by_name(data, name, what):
-    with pytest.raises(InputError, match=what):
-        load(data / "odd" / name)

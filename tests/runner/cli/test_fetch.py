@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from lexiroute.experiments.spec.best_known import read_costs
 from lexiroute.generators import download
 from lexiroute.runner.cli import run
 
@@ -127,8 +128,17 @@ def test_bad_input_asks_for_nothing(server, tmp_path, capsys):
 def test_the_manifest_pins_every_set(monkeypatch):
     monkeypatch.setattr(download, "manifest", REAL_MANIFEST)
     sets = ["A", "B", "CMT", "E", "F", "M", "P", "V", "X", "XML", "tsplib", "acvrp", "pdtsp"]
-    sets += ["solomon", "homberger", "cordeau", "odd"]
+    sets += ["solomon", "homberger", "cordeau", "odd", "backhauls", "simultaneous", "durations"]
+    sets += ["fleets", "groups", "orienteering", "tsptw"]
     assert sum(source.file.endswith(".vrp") for source in download.select("X")) == 100
     sources = [source for name in sets for source in download.select(name)]
     assert sorted(sources) == sorted(download.select("all"))
     assert {(len(source.commit), len(source.sha256)) for source in sources} == {(40, 64)}
+
+
+def test_a_set_without_plans_gets_its_best_known_costs(server, monkeypatch, tmp_path):
+    one = source("durations/depots/pr01.txt", "a/one.vrp", b"one")
+    monkeypatch.setattr(download, "manifest", lambda: [*SOURCES, one])
+    assert run(["fetch", "all"]) == 0
+    assert read_costs(tmp_path / "data/durations/depots.csv") == {"pr01": 1074.12}
+    assert len(list(tmp_path.rglob("*.csv"))) == 1
