@@ -44,10 +44,14 @@ def tabular(
     numeric: Sequence[bool],
     groups: Sequence[str] = (),
     legend: Sequence[str] = (),
+    narrow: bool = False,
 ) -> Iterator[str]:
-    """Yield its lines. `groups` names, for each column, what it stands under."""
+    """Yield its lines. `groups` names, for each column, what it stands under.
+
+    If `narrow`, a long heading over numbers takes two lines.
+    """
     yield rf"\begin{{tabular}}{{{_alignment(numeric)}}}"
-    yield from _head(heading, groups)
+    yield from _head(heading, groups, [narrow and right for right in numeric])
     yield from _body(blocks)
     yield from _foot(legend, len(heading))
     yield r"\end{tabular}"
@@ -62,10 +66,11 @@ def longtable(
     legend: Sequence[str],
 ) -> Iterator[str]:
     """Yield the lines of a table in small type that goes on over pages, with its heading."""
-    yield r"{\scriptsize\setlength{\tabcolsep}{3pt}"
+    yield r"{\scriptsize\setlength{\tabcolsep}{2.5pt}"
     yield rf"\begin{{longtable}}{{{_alignment(numeric)}}}"
     yield rf"\caption{{{_escaped(caption)}}} \\"
-    yield from (*_head(heading, groups), r"\endfirsthead", *_head(heading, groups), r"\endhead")
+    head = [*_head(heading, groups, numeric)]
+    yield from (*head, r"\endfirsthead", *head, r"\endhead")
     yield from (*_foot(legend, len(heading)), r"\endfoot")
     yield from _body(blocks)
     yield r"\end{longtable}}"
@@ -75,11 +80,19 @@ def _alignment(numeric: Sequence[bool]) -> str:
     return "".join("r" if right else "l" for right in numeric)
 
 
-def _head(heading: Sequence[str], groups: Sequence[str]) -> Iterator[str]:
+def _head(heading: Sequence[str], groups: Sequence[str], narrow: Sequence[bool]) -> Iterator[str]:
     yield r"\toprule"
     if groups:
         yield from _spanning(groups)
-    yield from (_line([*map(Text, heading)]), r"\midrule")
+    upper, lower = zip(*map(_in_two_lines, heading, narrow), strict=True)
+    yield from (_line([*map(Text, line)]) for line in (upper, lower) if any(line))
+    yield r"\midrule"
+
+
+def _in_two_lines(name: str, narrow: bool) -> tuple[str, str]:
+    """Break a heading at the space that leaves it narrowest."""
+    splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == " "]
+    return min(splits, key=lambda two: max(map(len, two))) if narrow and splits else ("", name)
 
 
 def _body(blocks: Blocks) -> Iterator[str]:

@@ -182,7 +182,8 @@ def _rounded(value: float | None, places: int) -> float | None:
 
 
 def _time_decimals(times: Sequence[float | None]) -> int:
-    return 3 if any(0 < (time or 0) < 0.1 for time in times) else 2
+    shortest = min(filter(None, times), default=1.0)
+    return 3 if shortest < 0.1 else 2 if shortest < 100 else 1
 
 
 def natural(name: str | None) -> list[tuple[int, str]]:

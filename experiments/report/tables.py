@@ -60,7 +60,7 @@ class Table:
     def as_latex(self) -> str:
         """Return a `tabular` for the booktabs package."""
         [whole] = self._panels(len(self.columns))
-        return "".join(f"{line}\n" for line in latex.tabular(*whole._for_latex()))
+        return "".join(f"{line}\n" for line in latex.tabular(*whole._for_latex(), narrow=True))
 
     def as_long_latex(self) -> str:
         """Return a `longtable` for each few groups, so that any size of table fits on pages."""
@@ -103,7 +103,7 @@ class Table:
         groups = self.groups or [""] * len(self.columns)
         return [" ".join(filter(None, pair)) for pair in zip(groups, self.columns, strict=True)]
 
-    def _for_latex(self) -> tuple[Any, ...]:
+    def _for_latex(self) -> tuple[Any, Any, Any, Any, Any]:
         pairs = zip(self.rows, self._texts(), strict=True)
         blocks = groupby(pairs, lambda pair: isinstance(pair[0], Means))
         rows = [[texts for _, texts in block] for _, block in blocks]

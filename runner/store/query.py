@@ -3,7 +3,7 @@
 import glob
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -129,7 +129,9 @@ def _without_runs() -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     )
-    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    with suppress(duckdb.InvalidInputException):  # In Jupyter without ipywidgets, it has no bar.
+        connection.execute("SET enable_progress_bar = false")
+    connection.execute("SET python_enable_replacements = false")
     connection.execute("SET parquet_metadata_cache = true")  # the files never change
     connection.execute("SET TimeZone = 'UTC'")  # so that an answer is the same on every machine
     connection.execute(f"CREATE VIEW runs AS SELECT {_ZONED} FROM ({_no_rows()})")

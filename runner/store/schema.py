@@ -52,6 +52,7 @@ _RESULT = {
     "longest_route": _NUMBER,
     "length_to_last": _NUMBER,
     "utilisation": _NUMBER,
+    "collected": _NUMBER,
     "words": _WHOLE,
     "blocks": _WHOLE,
     "iterations": _WHOLE,
