@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..solvers import variants
 from ..solvers.core.errors import InputError
 from .options import flag, quote
 from .units import HOURS, KM, MEASURES, MINUTES, SECONDS, Unit, convert, quantity
@@ -25,6 +26,12 @@ _LEADING = {
     "load": ("demand",),
     "money": ("prize", "fleet.fixed_cost"),
 }
+TIME_LIMITS = [
+    prefix + field.name
+    for prefix, fields in (("", variants.settings()), ("fleet.", variants.vehicle_fields()))
+    for field in fields
+    if "time" in field.measures and field.kind is not variants.Kind.SERVICE
+]
 _USUAL_SPEEDS = (1, 300)  # in km/h
 # The latest time of a plan is within this range if it is in this unit.
 _USUAL_HORIZONS = {HOURS: (0, 200), MINUTES: (30, 20_160), SECONDS: (1440, math.inf)}
@@ -44,20 +51,27 @@ class _Fields:
         """Those that are positive and finite; of a matrix, only from the first rows."""
         given: Any
         if name.startswith("fleet."):
-            given = [getattr(vehicle, name[6:]) for vehicle in self.network.fleet]
+            given = np.hstack([0, *(getattr(one, name[6:]) or 0 for one in self.network.fleet)])
         else:
-            given = self.settings.get(name, getattr(self.network, name, None))
+            given = self.settings.get(
+                name, getattr(self.network, name, self.network.more.get(name))
+            )
         array = np.atleast_1d(0 if given is None or isinstance(given, str) else given)
         array = array[:50] if array.ndim == 2 and array.shape[1] > 2 else array
         return array[(array > 0) & (array < math.inf)]
 
     def change(self, name: str, how: Any) -> None:
+        def each(value: Any) -> Any:
+            return tuple(map(how, value)) if isinstance(value, tuple) else value and how(value)
+
         network = self.network
         if name.startswith("fleet."):
-            changes = ({name[6:]: how(getattr(one, name[6:]))} for one in network.fleet)
+            changes = ({name[6:]: each(getattr(one, name[6:]))} for one in network.fleet)
             network.fleet = tuple(map(lambda one, new: replace(one, **new), network.fleet, changes))
         elif name in self.settings:
             self.settings[name] = how(self.settings[name])
+        elif name in network.more:
+            network.more[name] = np.vectorize(how)(network.more[name])
         elif getattr(network, name, None) is not None:
             setattr(network, name, how(getattr(network, name)))
 
@@ -107,8 +121,8 @@ def settle_units(
     time = next(iter(fields.stated("time").values()), per)
     if time:
         _require_plausible_times(fields, time, per is not None)
-    elif network.about.labels:  # only a sheet is written by hand
-        _require_service_within_windows(fields)
+    elif network.about.labels and network.windows is not None:  # only a sheet is written by hand
+        _require_plausible_bare_times(fields)
     fields.unify("time", time)
     _set_travel_times(fields, distance, time, per)
 
@@ -156,8 +170,7 @@ def _load_unit(fields: _Fields) -> Unit | None:
 def _require_plausible_times(fields: _Fields, unit: Unit, speed_has_unit: bool) -> None:
     """Bare times are in the unit that another field states, unless they look like another."""
     least, most = _USUAL_HORIZONS.get(unit, (0, math.inf))
-    limits = ("max_length", "due", "fleet.max_length") * speed_has_unit
-    for name in ("windows", *limits):
+    for name in ("windows", *(TIME_LIMITS if speed_has_unit else ["fleet.shift"])):
         values = fields.values(name)
         if name not in fields.units and len(values) and not least < values.max() <= most:
             what = "time windows" if name == "windows" else name.split(".")[-1].replace("_", " ")
@@ -171,8 +184,12 @@ def _require_plausible_times(fields: _Fields, unit: Unit, speed_has_unit: bool) 
             require_plausible_durations(values, unit, name, fields.network.clock)
 
 
-def _require_service_within_windows(fields: _Fields) -> None:
-    """Windows in hours and service times in minutes may both be bare numbers."""
+def _require_plausible_bare_times(fields: _Fields) -> None:
+    """No time has a unit, but the speed may be per hour beside windows or services in minutes."""
+    speed, length = fields.settings.get("speed"), fields.units.get("distance")
+    if speed and length and 60 * convert(speed, length, KM) > _USUAL_SPEEDS[1]:
+        hours = replace(HOURS, source=f"--speed {speed:g}, unless it is over 300 km an hour,")
+        _require_plausible_times(fields, hours, False)
     windows, services = fields.values("windows"), fields.values("service")
     like_hours = len(windows) and 4 <= windows.min() < windows.max() <= 24
     if like_hours and len(services) and np.ptp(windows) < np.median(services):
@@ -211,12 +228,10 @@ def _set_travel_times(
         network.note(f"Travel time: a vehicle covers a distance of {speed:g} in {span}.")
     elif network.times is None:
         _require_no_travel_times(fields, time)
-    for name in fields.stated("length").keys() & {"max_length", "fleet.max_length"}:
-        served = len(fields.values("service")) or len(fields.values("service_time"))
-        if speed and not served:
-            fields.change(name, lambda length: periods * length / speed)
-        elif len(fields.values(name)):
-            network.other_limits[fields.units[name].source] = "distance"
+    served = len(fields.values("service")) or len(fields.values("service_time"))
+    if "max_length" in fields.stated("length") and (served or network.times is not None):
+        far = fields.settings.pop("max_length")  # no longer the same as travel plus service
+        fields.settings["max_distance"] = min(far, fields.settings.get("max_distance", far))
     if network.clock:
         network.note("Times and --max-length are in minutes, and the clock starts at midnight.")
     elif time and network.times is not None:
@@ -244,7 +259,7 @@ def _require_no_travel_times(fields: _Fields, time: Unit | None) -> None:
         raise InputError(
             "time windows in clock times need --speed (distance in an hour) or --times (a table)"
         )
-    limits = {"windows", "max_length", "due", "fleet.max_length"} - fields.stated("length").keys()
+    limits = {"windows", *TIME_LIMITS} - fields.stated("length").keys()
     limits = {name for name in limits if len(fields.values(name))}
     only_limits = stated.keys() <= limits - {"windows"}
     if time and limits and ("distance" in fields.units or time == HOURS or only_limits):

@@ -182,8 +182,6 @@ def _network(name: str, arrays: Item) -> Network:
             raise InputError("backhaul_class must be 1 or 2")
         network.give("pickup", loads[1])
         network.settings["backhauls"] = order
-    for option in network.settings.keys() - OPTIONS.keys():
-        raise InputError(f"{option.replace('_', ' ')} is not supported")
     return network
 
 

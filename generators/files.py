@@ -86,7 +86,7 @@ def load(
         if times is not None:
             loading.add_times(network, keys, beside, hints)
         if vehicles:
-            vehicles.add_to(network, keys)
+            vehicles.add_to(network, keys, options)
         network.note(*hints.notes())
         return build(network, options)
 

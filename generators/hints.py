@@ -45,6 +45,14 @@ class Hints:
             self._placed.add(role)
         return fits[0] if fits else None
 
+    def places(self, role: str, headings: list[str]) -> list[int]:
+        """The same for a role that several columns share, as in `demand=Weight,Volume`."""
+        names = self.columns[role].split(",") if role in self.columns else []
+        found = [Hints([f"{role}={name}"]).place(role, headings) for name in names]
+        if names and None not in found:
+            self._placed.add(role)
+        return [at for at in found if at is not None]
+
     def notes(self) -> list[str]:
         """What was passed over. Raises `InputError` for a hint that no reader took."""
         for role in self.columns.keys() - self._placed:

@@ -1,15 +1,19 @@
 """Distances from coordinates: TSPLIB's functions, and ours."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-EARTH_RADIUS = 6371.0088  # km, the IUGG mean
+from ..solvers.problems.coordinates import (
+    ROUNDINGS,
+    Measure,
+    Rounding,
+    all_distances,
+    half_up,
+    straight_line,
+)
 
-# Points lie along the first axis (x, y, …), and broadcast along the others.
-Measure = Callable[[np.ndarray, np.ndarray], np.ndarray]
-Rounding = Callable[[np.ndarray], np.ndarray]
+EARTH_RADIUS = 6371.0088  # km, the IUGG mean
 
 
 class Metric(NamedTuple):
@@ -19,13 +23,7 @@ class Metric(NamedTuple):
     axes: int = 2
 
     def matrix(self, points: np.ndarray) -> np.ndarray:
-        """All distances, a band of rows at a time so that little else is held."""
-        n, axes = len(points), np.ascontiguousarray(points.T)
-        matrix, band = np.empty((n, n)), max(1, 32_768 // n)
-        for top in range(0, n, band):
-            rows = axes[:, top : top + band, None]
-            matrix[top : top + band] = self.rounding(self.measure(rows, axes[:, None, :]))
-        return matrix
+        return all_distances(points, self.measure, self.rounding)
 
     def scaled(self, scale: int) -> "Metric":
         """Round to multiples of 1 / `scale` in place of whole numbers, as LKH's SCALE asks."""
@@ -39,16 +37,8 @@ class Metric(NamedTuple):
         return self._replace(rounding=rounding, description=f"{self.description} to 1/{scale}")
 
 
-def _squared(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.square(a - b).sum(axis=0)
-
-
-def _euclidean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.sqrt(_squared(a, b))  # correctly rounded on every machine, which hypot is not
-
-
 def _pseudo_euclidean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.sqrt(_squared(a, b) / 10)
+    return np.sqrt(np.square(a - b).sum(axis=0) / 10)
 
 
 def _manhattan(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -89,23 +79,9 @@ def _great_circle(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
 
-def half_up(values: np.ndarray) -> np.ndarray:
-    return np.floor(values + 0.5)
-
-
-# The values of the `distance` option.
-ROUNDINGS: dict[str, tuple[Rounding, str]] = {
-    "round": (half_up, "rounded half up"),
-    "4dp": (lambda values: np.rint(values * 1e4) / 1e4, "to four decimals"),
-    "exact": (lambda values: values, "not rounded"),
-    # The 1e-9 keeps a distance such as 0.3, which a double holds as a little less.
-    "dimacs": (lambda values: np.floor(10 * values + 1e-9) / 10, "cut down to one decimal"),
-}
-
-
 def euclidean(rule: str, axes: int = 2) -> Metric:
     rounding, words = ROUNDINGS[rule]
-    return Metric(_euclidean, rounding, f"Euclidean, {words}", axes)
+    return Metric(straight_line, rounding, f"Euclidean, {words}", axes)
 
 
 def great_circle(rule: str) -> Metric:
@@ -119,10 +95,10 @@ TSPLIB_METRICS = {
     "EUC_3D": euclidean("round", 3),
     "EXACT_2D": euclidean("exact"),
     "EXACT_3D": euclidean("exact", 3),
-    "CEIL_2D": Metric(_euclidean, np.ceil, "Euclidean, rounded up"),
-    "CEIL_3D": Metric(_euclidean, np.ceil, "Euclidean, rounded up", 3),
-    "FLOOR_2D": Metric(_euclidean, np.floor, "Euclidean, rounded down"),
-    "FLOOR_3D": Metric(_euclidean, np.floor, "Euclidean, rounded down", 3),
+    "CEIL_2D": Metric(straight_line, np.ceil, "Euclidean, rounded up"),
+    "CEIL_3D": Metric(straight_line, np.ceil, "Euclidean, rounded up", 3),
+    "FLOOR_2D": Metric(straight_line, np.floor, "Euclidean, rounded down"),
+    "FLOOR_3D": Metric(straight_line, np.floor, "Euclidean, rounded down", 3),
     "MAN_2D": Metric(_manhattan, half_up, "Manhattan, rounded half up"),
     "MAN_3D": Metric(_manhattan, half_up, "Manhattan, rounded half up", 3),
     "MAX_2D": Metric(_maximum, half_up, "the largest axis step, rounded half up"),

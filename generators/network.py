@@ -15,7 +15,6 @@ from ..solvers.problems import About, PickupProblem, Problem, RoutingProblem, Ve
 from ..solvers.variants import Kind
 from .clock import moment
 from .conversion import settle_units
-from .hints import to_ignore
 from .metrics import Metric, euclidean, great_circle
 from .options import flag, fleet_range, quote
 from .units import Unit
@@ -56,8 +55,6 @@ class Network:
     # The units that the source states, by field: `distance`, `service`, `fleet.capacity` and so on.
     units: dict[str, Unit | None] = field(default_factory=dict)
     fleet: tuple[Vehicle, ...] = ()
-    # Limits of the vehicles that are not on our length, by what they measure: distance or duration.
-    other_limits: dict[str, str] = field(default_factory=dict)
 
     def note(self, *notes: str) -> None:
         self.about = replace(self.about, notes=(*self.about.notes, *notes))
@@ -74,7 +71,6 @@ class Network:
         lifted: dict[str, Any] = {name: math.inf}
         self.fleet = tuple(replace(vehicle, **lifted) for vehicle in self.fleet)
         self.units.pop(f"fleet.{name}", None)
-        self.other_limits = {} if name == "max_length" else self.other_limits
 
 
 def merged(vehicles: Iterable[Vehicle]) -> tuple[Vehicle, ...]:
@@ -185,7 +181,6 @@ def _routing(
         serve = settings["n0"] - 1
     fewest, most = fleet_range(settings.get("vehicles", "any"))
     times, required = network.times, list(_required(network, settings))
-    _require_our_length(network, times is not None or bool(np.any(settings.get("service_time"))))
     if isinstance(due := settings.get("due"), str):
         if not (network.clock and (time := moment(due))):
             raise InputError(f"--due {due} is a clock time, but no time window is: give a number")
@@ -234,21 +229,6 @@ def _required(network: Network, settings: dict[str, Any]) -> Iterator[int]:
     if about.labels:  # a sheet's ids count its rows, whatever numbers it has of its own
         network.note(f"Required: {', '.join(about.labels[at] for at in named)[:300]}.")
     yield from named
-
-
-def _require_our_length(network: Network, timed: bool) -> None:
-    """Our length is travel plus service. Other limits are taken only where they are the same."""
-    for name, measure in network.other_limits.items():
-        if measure == "duration" and network.windows is not None:
-            fault = "a duration limit that counts waiting"
-        elif measure == "distance" and timed:
-            fault = "a limit on distance alone, beside travel or service times,"
-        else:
-            continue
-        raise InputError(
-            f"{name}: {fault} is not supported; a max length limits travel plus service, "
-            f"and {to_ignore(name)} lifts this limit"
-        )
 
 
 def _fleet_words(fewest: int, most: int | None) -> str:

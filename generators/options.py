@@ -257,16 +257,11 @@ def _text(name: str) -> Parser:
 ROLES = (
     *("name", "id", "x", "y", "latitude", "longitude", "demand", "depot", "type"),
     *("service_time", "window", "window_start", "window_end", "prize", "required"),
+    *("pickup", "group"),
     *("origin", "destination", "distance", "time"),  # of a table with a row for each road
-    *(
-        "vehicle",
-        "count",
-        "home",
-        "capacity",
-        "fixed_cost",
-        "unit_cost",
-        "max_length",
-    ),  # of a fleet
+    *("vehicle", "count", "home", "end_depot", "allowed"),  # these and the rest are a fleet's
+    *("capacity", "fixed_cost", "unit_cost", "max_length", "max_duration", "max_distance"),
+    *("shift", "shift_start", "shift_end"),
 )
 _SHORT_ROLES = {
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "service": "service_time"},

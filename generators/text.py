@@ -93,7 +93,7 @@ def words(text: str) -> list[str]:
     """Split text into words without accents: `readyTime (min)` is ready, time and min."""
     spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))
     bare = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+|\d+|[$€£¥₹]", "".join(bare))
+    return re.findall(r"(?:m|ft)3(?!\d)|[^\W\d_]+|\d+|[$€£¥₹]", "".join(bare))
 
 
 def plain_name(path: FilePath) -> Path:

@@ -70,8 +70,8 @@ _JOINED = {
     r"\bmph\b": "miles h",
     r"\b(kph|kmh|kmph)\b": "km h",
     r"\b(knots?|kn)\b": "nmi h",
-    r"\b(m 3|(cubic|cu) m(et(re|er)s?)?)\b": "m3",
-    r"\b(ft 3|(cubic|cu) f(ee)?t)\b": "ft3",
+    r"\b(cubic|cu) m(et(re|er)s?)?\b": "m3",
+    r"\b(cubic|cu) f(ee)?t\b": "ft3",
     r"\bnautical miles?\b": "nmi",
     r"\b(m 2|ft 2|sq \w+|per|pro|por|par|an?)\b": "",
 }

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ...solvers.core.errors import InputError, InvalidPlan
+from ...solvers.plans.summary import is_timed
 from ...solvers.plans.timetable import timetable
 from ...solvers.problems import Plan, Problem, RoutingProblem, TransshipmentProblem
 from .routes import (
@@ -58,7 +59,7 @@ def as_json(problem: Problem, plan: Plan) -> dict[str, Any]:
         data["names"] = [[labels[stop] for stop in route] for route in plan.routes]
     if has_fleet(problem):
         data["vehicles"] = vehicle_numbers(problem, plan)
-    if isinstance(problem, RoutingProblem) and problem.windows is not None:
+    if isinstance(problem, RoutingProblem) and is_timed(problem):
         trips = timetable(problem, plan)
         data["start_times"] = [[tidy(visit.starts) for visit in trip.visits] for trip in trips]
     return data

@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ...solvers.core.errors import InputError, InvalidPlan
+from ...solvers.plans.summary import is_timed
 from ...solvers.plans.timetable import Trip, clock_time, timetable
 from ...solvers.problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem
 from ..sheets.cells import Page, as_text, read_sheet
@@ -55,11 +56,12 @@ def as_csv(problem: Problem, plan: Plan) -> str:
     assert isinstance(problem, RoutingProblem | PickupProblem)
     headings = ["route", "stop", "id", "name", "demand", "leg", "distance"]
     if isinstance(problem, RoutingProblem):
-        timed = problem.windows is not None or problem.travel_time is not None
+        timed = is_timed(problem) or problem.travel_time is not None
         headings += ["vehicle"] * bool(problem.fleet)
         headings += ["vehicle type"] * bool(problem.fleet and problem.about.vehicle_names)
         headings += ["arrives", "starts", "leaves"] * timed
         headings += ["prize"] * (problem.prize is not None)
+        headings += ["pickup"] * (problem.pickup is not None)
     writer = csv.DictWriter(sheet, headings, extrasaction="ignore")
     writer.writeheader()
     writer.writerows(_visits(problem, plan))
@@ -99,12 +101,15 @@ def _visits(problem: RoutingProblem | PickupProblem, plan: Plan) -> Iterator[Rec
 def _node(problem: RoutingProblem | PickupProblem, stop: int) -> Record:
     node, labels = problem.about.id_of(stop), problem.about.labels
     demand = problem.demand if isinstance(problem, RoutingProblem) else problem.amount
-    prize = getattr(problem, "prize", None)
+    amounts = {name: getattr(problem, name, None) for name in ("prize", "pickup")}
     return {
         "id": node,
         "name": as_text(labels[stop] if labels else str(node)),
-        "demand": " ".join(map(spell, np.atleast_1d(demand[stop]))),
-        "prize": "" if prize is None else spell(prize[stop]),
+        **{
+            name: " ".join(map(spell, np.atleast_1d(values[stop])))
+            for name, values in (amounts | {"demand": demand}).items()
+            if values is not None
+        },
     }
 
 

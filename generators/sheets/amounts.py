@@ -1,9 +1,9 @@
-"""The column of amounts where its heading is not a usual one, and pickups among deliveries."""
+"""The columns of amounts: demands under unusual headings, several loads, and pickups."""
 
 import re
 from difflib import get_close_matches
 
-from ..hints import to_choose, to_ignore
+from ..hints import Hints, to_choose, to_ignore
 from ..options import quote
 from ..text import at_line, words
 from .cells import is_blank, key, yes_or_no
@@ -12,6 +12,7 @@ from .headings import kinds, squeezed, terms
 from .numerals import rough
 
 _NAMELESS = re.compile(r"(col|column|field|var|v|x|c|f|unnamed|spalte|data)?\d*|[a-ce-pr-z]")
+_ORDER = "name them in the order of the capacities, as in --column demand=Weight,Volume"
 # Marks that mean a pickup only beside their opposite.
 _OPPOSITES = {
     **{"p": "d", "pu": "do", "c": "d", "b": "l", "in": "out"},
@@ -58,6 +59,48 @@ def require_demand(roles: Roles, line: int) -> None:
         )
 
 
+def _load_of(column: Column) -> set[str]:
+    """What tells one load from another: the base of its unit, and words such as `volume` or 2."""
+    unit = column.unit("load")
+    said = {word for word in terms(column.heading) if word.isdigit() or word in kinds("AMOUNT")}
+    said -= kinds("demand demands quantity qty load amount delivery LOAD_UNIT")
+    said |= {base for base, of in (("kg", "WEIGHT"), ("l", "VOLUME")) if column.has(of)}
+    return said | ({unit.base} if unit else set())
+
+
+def are_different_loads(capacities: list[Column]) -> bool:
+    loads = list(map(_load_of, capacities))
+    return all(loads) and sum(map(len, loads)) == len(set().union(*loads))
+
+
+def several_demands(roles: Roles, hints: Hints, count: int, line: int) -> list[Column]:
+    """The amounts for this many capacities, in the order of `--column demand=A,B` or the sheet."""
+    named = hints.places("demand", [column.heading for column in roles.spare])
+    found = [roles.spare[at] for at in named] or list(filter(is_amount, _candidates(roles)))
+    found = [column for column in found if named or not _collects(column)]
+    if len(found) != count:
+        raise at_line(
+            line, f"there are {count} capacities, but {len(found)} columns of amounts; {_ORDER}"
+        )
+    return found
+
+
+def match_loads(roles: Roles, capacities: list[Column], line: int) -> dict[Column, Column]:
+    """The amounts for each of a fleet's capacities. One that has none limits nothing."""
+    free = [c for c in _candidates(roles) if is_amount(c) and not _collects(c)] or likely(roles)
+    matched = {}
+    for capacity in capacities:
+        if len(fitting := [c for c in free if _load_of(c) & _load_of(capacity)]) == 1:
+            matched[capacity] = free.pop(free.index(fitting[0]))
+    rest = [capacity for capacity in capacities if capacity not in matched]
+    if len(rest) == len(free) == 1:
+        matched[rest.pop()] = free.pop()
+    if not matched or (rest and free):
+        fault = f"it is not clear which column goes with {quote(rest[0].heading)} of --fleet"
+        raise at_line(line, f"{fault}; {_ORDER}, or choose one capacity with --column capacity")
+    return {capacity: matched[capacity] for capacity in capacities if capacity in matched}
+
+
 def _looks_like_loads(column: Column) -> bool:
     """Nothing for one stop, the depot; a heading that says something; and no mere count of rows."""
     counts = set(map(key, column.cells)) == set(map(str, range(len(column.cells))))
@@ -65,19 +108,14 @@ def _looks_like_loads(column: Column) -> bool:
     return empty == 1 and not counts and not _NAMELESS.fullmatch(squeezed(column.heading))
 
 
-def refuse_columns(roles: Roles) -> None:
-    """A misspelt demand, and pickups in a column of their own. Pickups alone are a demand."""
+def find_pickups(roles: Roles) -> None:
+    """Give pickups their role, and refuse a misspelt demand. Pickups alone are a demand."""
     amounts = likely(roles)
-    delivers = "demand" in roles.found or not all(map(_collects, _candidates(roles)))
+    if "demand" in roles.found or not all(map(_collects, _candidates(roles))):
+        loads = (c for c in roles.spare if _collects(c) and c.is_numeric and not c.is_yes_or_no)
+        roles.choose("pickup", list(loads))
     for column in roles.spare:
         skip, chosen = to_ignore(column.heading), to_choose("demand", column.heading)
-        marks = column.is_yes_or_no and len(set(map(yes_or_no, column.cells[1:]))) > 1
-        loads = column.is_numeric and any(map(rough, column.filled))
-        if _collects(column) and (marks or (loads and delivers)):
-            raise column.fault(
-                f"pickups beside deliveries (backhauls) are not supported; {skip} leaves them "
-                f"out, and {chosen} plans them alone"
-            )
         misspelt = get_close_matches(squeezed(column.heading), ["demand", "quantity"], cutoff=0.7)
         if misspelt and "demand" not in roles.found and column not in amounts:
             fault = f"unknown column {quote(column.heading)}; did you mean 'demand'?"
@@ -91,8 +129,11 @@ def _collects(column: Column) -> bool:
     return counted or column.fits("PICKUP up|to|has?")
 
 
-def refuse_marked_pickups(roles: Roles, customers: list[int]) -> None:
-    """Rows marked as pickups among others that are not."""
+def marked_pickups(roles: Roles, customers: list[int], go_to_depot: bool) -> list[int]:
+    """The rows that are marked as pickups among others that are not.
+
+    Such a sheet may as well pair each pickup with a delivery, so `--backhauls` must confirm it.
+    """
     for column in [*filter(None, [roles.found.get("type")]), *roles.spare]:
         rows = {column.cells[at]: at for at in reversed(customers)}
         if len(rows) > 50:  # names or notes
@@ -100,10 +141,12 @@ def refuse_marked_pickups(roles: Roles, customers: list[int]) -> None:
         said, marks = {cell: set(words(cell)) for cell in rows}, set(map(squeezed, rows))
         delivers = any(said[cell] & kinds("DELIVERY") for cell in rows)
         typed = column is roles.found.get("type") or column.has("type")
+        flags = column.is_yes_or_no and _collects(column)
         pickups = [
-            at
-            for cell, at in rows.items()
+            cell
+            for cell in rows
             if (mark := squeezed(cell)) in kinds("PICKUP")
+            or (flags and yes_or_no(cell))
             or (marks == {mark, _OPPOSITES.get(mark)} and (typed or "c" not in marks))
             or (
                 (typed or delivers)
@@ -112,8 +155,14 @@ def refuse_marked_pickups(roles: Roles, customers: list[int]) -> None:
             )
         ]
         if pickups and (len(pickups) < len(rows) or delivers):
+            marked = [at for at in customers if column.cells[at] in pickups]
+            if go_to_depot and "pickup" not in roles.found:
+                roles.idle.append(column)
+                return marked
             raise at_line(
-                column.lines[min(pickups)],
-                f"column {quote(column.heading)} marks a pickup among deliveries, and backhauls "
-                f"are not supported; {to_ignore(column.heading)} makes every stop a delivery",
+                column.lines[marked[0]],
+                f"column {quote(column.heading)} marks a pickup among deliveries. Paired pickups "
+                "and deliveries are not supported; give --backhauls if they go to the depot, "
+                f"or {to_ignore(column.heading)} to make every stop a delivery",
             )
+    return []

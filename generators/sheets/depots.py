@@ -86,10 +86,11 @@ def _typed(roles: Roles, idle: list[bool]) -> list[int]:
 def _coded(roles: Roles, idle: list[bool]) -> list[int]:
     """Rows that share a code which no stop with a demand has: a type D, or the ids W1 and W2."""
     others = [column for column in roles.spare if len(set(column.cells)) == 2]
+    others = [column for column in others if not column.is_yes_or_no]
     for column in dict.fromkeys([*_types(roles), *roles.keys, *others]):
         is_type = column in _types(roles)
-        numbered = column in roles.keys
-        form = r"(\w{1,2})" if is_type else r"(d|w|h|s|dp|wh|dep)" + r"[-_ ]?\d+" * numbered
+        others_form = r"(d|w|h|s|dp|wh|dep)[-_ ]?\d+" if column in roles.keys else "([a-z])"
+        form = r"(\w{1,2})" if is_type else others_form
         codes = [found and found[1] for found in (re.fullmatch(form, key(c)) for c in column.cells)]
         for code in dict.fromkeys(filter(None, codes)):
             rows = [at for at, own in enumerate(codes) if own == code]

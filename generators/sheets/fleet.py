@@ -1,27 +1,26 @@
-"""A sheet with a row for each vehicle, or for each type of vehicle."""
+"""Read a sheet with a row for each vehicle, or for each type of vehicle."""
 
 import math
 import re
-from dataclasses import dataclass, replace
-from itertools import groupby
+from dataclasses import replace
 from typing import Any
 
 from ...solvers.core.errors import InputError
-from ...solvers.problems import Vehicle
+from ..clock import day_of, moment
 from ..hints import Hints, to_choose, to_ignore
 from ..limits import MAX_VEHICLES
-from ..network import Network
 from ..options import amount, quote, whole
-from ..text import FilePath, at_line, fold, naming, on_line, printable, words
+from ..text import FilePath, at_line, fold, on_line, printable, words
 from ..units import Unit, is_unit, quantity, unit_of
-from . import body, book, remarks, spare
+from . import amounts, body, book, remarks, spare, windows
 from .cells import Page, Sheet, read_sheet, yes_or_no
 from .columns import Column, Role, Roles
 from .headings import fits, has, kinds
 from .numerals import Numerals, is_quantity, rough
-from .roads import Keys
+from .vehicles import Fleet
 
 _WHERE = "depot|location|base|point|node id|name?"
+_SHIFT = "shift|available|availability|work|working|duty|TIME|WINDOW TIME_UNIT?"
 VEHICLE_COLUMNS = (
     Role("vehicle"),  # an id or a plate
     Role("name", "VEHICLE? MODEL|name|label|id, VEHICLE"),
@@ -32,7 +31,11 @@ VEHICLE_COLUMNS = (
         field="count",
     ),
     Role("home", f"depot home|id|name?, home|base, start|starting|origin|home {_WHERE}"),
-    Role("end", f"end|ending|return|finish|final|destination {_WHERE}"),
+    Role("end_depot", f"end|ending|return|finish|final|destination {_WHERE}"),
+    Role("allowed", "allowed|permitted stops|customers|clients"),
+    Role("shift", "shift WINDOW?, working|work hours"),
+    Role("shift_start", f"START {_SHIFT}"),
+    Role("shift_end", f"END|finish {_SHIFT}"),
     Role("capacity", remarks.CAPACITY, ("load",), "capacity"),
     Role(
         "fixed_cost",
@@ -47,97 +50,9 @@ VEHICLE_COLUMNS = (
         ("money",),
         "unit_cost",
     ),
-    Role("max_length", f"{remarks.MAX_LENGTH}, range", ("length", "time"), "max_length"),
+    *(role._replace(field=role.name) for role in remarks.ROUTE_LIMITS),
 )
 TITLES = "fleet VEHICLES vehicle flotte"
-
-
-@dataclass(frozen=True)
-class Fleet:
-    types: tuple[Vehicle, ...]  # one for each row, all at node 0 so far
-    is_one_each: bool  # each row is a single vehicle
-    columns: dict[str, Column]  # by role
-    units: dict[str, Unit | None]  # as a network has them
-    notes: list[str]
-    path: FilePath
-
-    @property
-    def homes(self) -> Column | None:
-        return self.columns.get("home")
-
-    def rows_of_homes(self, keys: Keys) -> dict[str, int]:
-        """The stop that each name in the depot column means."""
-        rows: dict[str, int] = {}
-        named = zip(self.homes.cells, self.homes.lines, strict=True) if self.homes else ()
-        with naming(self.path):
-            for name, line in ((name, line) for name, line in named if name not in rows):
-                if (row := keys.row_of(name) if name else None) is None:
-                    fault = f"the depot {quote(name)} is none of the stops"
-                    raise at_line(line, f"{fault}; give it a row there, or place it with --depot")
-                rows[name] = row
-        return rows
-
-    def add_to(self, network: Network, keys: Keys) -> None:
-        """Replace the file's vehicles. A limit that the sheet leaves open is still the file's."""
-        types = self._placed(keys, network.depots)
-        network.units |= self.units
-        for name in ("capacity", "max_length"):
-            if name in self.columns:
-                if isinstance(usual := network.settings.get(name, math.inf), str):
-                    continue  # it has a unit, and binds every vehicle
-                network.settings.pop(name, None)
-                types = [
-                    replace(t, **{name: usual}) if getattr(t, name) == math.inf else t
-                    for t in types
-                ]
-            elif any(getattr(vehicle, name) < math.inf for vehicle in network.fleet):
-                what = name.replace("_", " ")
-                raise InputError(
-                    f"--fleet replaces the file's vehicles, so it needs a column {what!r}"
-                )
-        network.other_limits = {}
-        if column := self.columns.get("max_length"):
-            network.other_limits = remarks.other_limit(
-                column.heading, self.units["fleet.max_length"]
-            )
-        if not (count := sum(math.inf if one.count is None else one.count for one in types)):
-            raise InputError("--fleet has no vehicle: every count is 0")
-        network.settings["vehicles"] = f"0-{count}" if count < 10**9 else "any"
-        network.fleet_reason = "--fleet says so"
-        named = self.columns.get("vehicle") or self.columns.get("name")
-        names = list(map(printable, named.cells)) if named else [""] * len(types)
-        if self.is_one_each:  # equal neighbours are one type, which is quicker to solve
-            runs = [list(run) for _, run in groupby(range(len(types)), types.__getitem__)]
-            names = [" to ".join(dict.fromkeys([names[run[0]], names[run[-1]]])) for run in runs]
-            types = [
-                replace(types[run[0]], count=len(run) * (types[run[0]].count or 0)) for run in runs
-            ]
-        network.fleet = tuple(types)
-        network.about = replace(network.about, vehicle_names=tuple(names) if named else None)
-        network.note(*self.notes)
-
-    def _placed(self, keys: Keys, depots: tuple[int, ...]) -> list[Vehicle]:
-        """The types, each at its depot among the stops."""
-        if self.homes is None and len(depots) > 1:
-            raise InputError("with several depots, --fleet needs a column named depot")
-        rows = self.rows_of_homes(keys)
-        for name in (name for name, row in rows.items() if row not in depots):
-            raise InputError(f"--fleet starts vehicles at {quote(name)}, which is no depot")
-        starts = (
-            [rows[name] for name in self.homes.cells]
-            if self.homes
-            else [depots[0]] * len(self.types)
-        )
-        if ends := self.columns.get("end"):
-            for name, line, start in zip(ends.cells, ends.lines, starts, strict=True):
-                if name and keys.row_of(name) != start:
-                    with naming(self.path):
-                        raise at_line(
-                            line,
-                            f"column {quote(ends.heading)}: ending at {quote(name)}, and not at "
-                            f"the start, is not supported; give {to_ignore(ends.heading)}",
-                        )
-        return [replace(one, depot=start) for one, start in zip(self.types, starts, strict=True)]
 
 
 def read(pages: list[Page], path: FilePath, hints: Hints) -> Fleet:
@@ -148,42 +63,42 @@ def read(pages: list[Page], path: FilePath, hints: Hints) -> Fleet:
         table.drop([len(table.lines) - 1], "of --fleet is a total")
     if not table.lines:
         raise at_line(sheet.header.line, "no vehicle follows the header")
-    roles = _roles(table.columns, hints)
-    numeric = {
-        role: roles.found[role.name]
-        for role in VEHICLE_COLUMNS
-        if role.field and role.name in roles.found
-    }
+    roles, loads = _roles(table.columns, hints)
+    last = [column for column in table.columns if column.cells[-1]]
+    if len(table.columns) > 2 and len(last) == 1 and loads and last[0] not in loads:
+        fault = "this row has only a name, so it may be a remark; remove it, or give it a capacity"
+        raise at_line(table.lines[-1], fault)
+    numeric = {r: roles.found[r.name] for r in VEHICLE_COLUMNS if r.field and r.name in roles.found}
     numerals = Numerals.of((column.cells for column in numeric.values()), sheet.separator)
-    why = _why_one_each(roles, table.columns)
-    rows: list[dict[str, Any]] = [{"count": 1} if why else {} for _ in table.lines]
-    units: dict[str, Unit | None] = {}
+    fleet = Fleet(path, len(table.lines), roles.found)
     for role, column in numeric.items():
-        values, units[f"fleet.{role.field}"] = _values(role, column, numerals)
-        for row, value in zip(rows, values, strict=True):
-            row |= {} if value is None else {role.field: value}
-    if "unit_cost" in roles.found:
-        units["currency"] = roles.found["unit_cost"].unit("money")
-    types = tuple(Vehicle(**row) for row in rows)
-    unused = printable(", ".join(c.heading for c in roles.spare if c.heading and c.filled))
-    notes = [f"Columns of --fleet not used: {unused[:300]}."] * bool(unused)
-    if why and any(
-        "count" not in roles.found or not c
-        for c in roles.found.get("count", table.columns[0]).cells
-    ):
-        notes.append(f"A row of --fleet with no count is one vehicle, because {why}.")
-    elif any(vehicle.count is None for vehicle in types):
-        notes.append(
-            "A row of --fleet with no count is a type, which may be used any number of times."
-        )
-    is_one_each = bool(why) and "count" not in roles.found
-    return Fleet(types, is_one_each, roles.found, units, notes, path)
+        fleet.values[role.field], fleet.units[role.field] = _values(role, column, numerals)
+    if len(loads) > 1:
+        role = next(role for role in numeric if role.name == "capacity")
+        fleet.loads = {column: _values(role, column, numerals) for column in loads}
+    _read_shifts(fleet, numerals)
+    counts = fleet.values.get("count", [None] * fleet.size)
+    if None in counts and (why := _why_one_each(roles, table.columns)):
+        fleet.values["count"] = [1 if count is None else count for count in counts]
+        fleet.notes.append(f"A row of --fleet with no count is one vehicle, because {why}.")
+    elif None in counts:
+        fleet.notes.append("A type of vehicle with no count may be used any number of times.")
+    if unused := printable(", ".join(c.heading for c in roles.spare if c.heading and c.filled)):
+        fleet.notes.append(f"Columns of --fleet not used: {unused[:300]}.")
+    return fleet
 
 
-def _role(cell: str) -> str | None:
-    if has(cell, "COST MONEY_UNIT") and has(cell, "hour hours hr h minute min stop kg"):
+def _role(heading: str, column: Column | None = None) -> str | None:
+    if column and column.fits("start, end, finish, return to"):  # a place, or else a time
+        roles = ("shift_start", "shift_end") if column.mostly(moment) else ("home", "end_depot")
+        return None if column.is_numeric or column.is_yes_or_no else roles[not column.has("start")]
+    if has(heading, "COST MONEY_UNIT") and has(heading, "hour hours hr h minute min stop kg"):
         return None  # a cost for each of these is neither of ours
-    return next((role.name for role in VEHICLE_COLUMNS if fits(cell, role.headings)), None)
+    if fits(heading, f"{remarks.ROUTE_LIMIT}, range") and not (
+        column and column.mostly(windows.ends_of)
+    ):
+        return remarks.limit_named(heading).name
+    return next((role.name for role in VEHICLE_COLUMNS if fits(heading, role.headings)), None)
 
 
 def _find(pages: list[Page], hints: Hints) -> Sheet:
@@ -194,12 +109,16 @@ def _find(pages: list[Page], hints: Hints) -> Sheet:
 
     def is_fleet(page: Page) -> bool:
         sheet = read_sheet(page, score)
-        return bool(sheet and set(map(_role, sheet.header.cells)) - {None, "name", "home"})
+        others = {None, "name", "home", "shift", "shift_start", "shift_end"}  # as stops may have
+        return bool(sheet and set(map(_role, sheet.header.cells)) - others)
 
-    page = (
-        pages[0] if len(pages) == 1 else book.only(list(filter(is_fleet, pages)), TITLES, "fleet")
-    )
-    if not (sheet := page and read_sheet(page, score)):
+    fitting = pages if len(pages) == 1 else list(filter(is_fleet, pages))
+    page = book.only(fitting, TITLES, "fleet")
+    sheet = page and read_sheet(page, score)
+    if sheet and score(sheet.header.cells) == 1 < len(sheet.header.cells):
+        # Under an unknown header as wide as itself, a row with one known word is a vehicle too.
+        sheet = None if any(len(r.cells) == len(sheet.header.cells) for r in sheet.above) else sheet
+    if not sheet:
         first = next(iter(page.head(page.separators[0])), None) if page else None
         seen = f" (line {first.line} is {quote(', '.join(first.cells))})" if first else ""
         raise InputError(
@@ -209,35 +128,25 @@ def _find(pages: list[Page], hints: Hints) -> Sheet:
     return sheet
 
 
-def _roles(columns: list[Column], hints: Hints) -> Roles:
-    """Each role's column. Any other that may be a rule is refused."""
-    roles = Roles.given(
-        columns, [r for r in VEHICLE_COLUMNS if r.name not in ("name", "end")], hints
-    )
+def _roles(columns: list[Column], hints: Hints) -> tuple[Roles, list[Column]]:
+    """Each role's column, and the capacities. Any other column that may be a rule is refused."""
+    roles = Roles.given(columns, [role for role in VEHICLE_COLUMNS if role.name != "name"], hints)
+    asking = {c: _role(c.heading, c) for c in roles.spare if c.filled}
+    loads = [column for column, role in asking.items() if role == "capacity"]
+    if "capacity" in roles.chosen or not amounts.are_different_loads(loads):
+        loads = loads[:1]
+    roles.spare = [column for column in roles.spare if column not in loads[1:]]
     for role in VEHICLE_COLUMNS:
-        rivals = [c for c in roles.spare if c.filled and _role(c.heading) == role.name]
+        rivals = [column for column in roles.spare if asking.get(column) == role.name]
         roles.choose(role.name, rivals[:1] if role.name == "name" else rivals)
-    for column in columns:
-        if column in roles.found.values() or (column in roles.spare and not column.has("NOTE")):
-            spare.require_seen(column)
-    for column in (c for c in roles.spare if c.heading and c.filled and c not in roles.idle):
-        is_rule = column.has("VEHICLE_RULE") and not column.has("NOTE PLATE")
-        is_detail = (
-            column.has("VEHICLE_DETAIL")
-            and not column.unit("load")
-            and not column.has("AMOUNT MAX CAPACITY")
-        )
-        numbers = column.mostly(lambda cell: cell[0].isdigit()) and _role(column.heading) != "name"
-        if (
-            is_rule
-            or (spare.holds(column) and not column.has("odometer"))
-            or (numbers and not is_detail)
-        ):
+    for column in [*roles.found.values(), *loads, *(c for c in roles.spare if not c.has("NOTE"))]:
+        spare.require_seen(column)
+    for column in roles.spare:
+        if column.heading and column.filled and column not in roles.idle and _may_be_rule(column):
             fitting = (r for r in VEHICLE_COLUMNS if r.measures and column.unit(*r.measures))
-            like = next(fitting, Role("fixed_cost")).name
             raise column.fault(
-                "a vehicle has only a count, depot, capacity, fixed cost, unit cost and max "
-                f"length, and --speed and --depot are options; {column.remedies(like)}"
+                "it may be a rule, but is not understood (--speed and --depot are options); "
+                + column.remedies(next(fitting, Role("fixed_cost")).name)
             )
     count = roles.found.get("count")
     if count and count.fits("number") and "count" not in roles.chosen:
@@ -245,67 +154,88 @@ def _roles(columns: list[Column], hints: Hints) -> Roles:
         if len(values) > 2 and values == [values[0] + at for at in range(len(values))]:
             ways = " or ".join(to_choose(role, count.heading) for role in ("count", "vehicle"))
             raise count.fault(f"it may count the vehicles or number them; give {ways}")
-    return roles
+    return roles, loads
+
+
+def _may_be_rule(column: Column) -> bool:
+    if column.has("NOTE PLATE odometer") or _role(column.heading) == "name":
+        return False
+    if column.fits("return|returns depot to?") and all(map(yes_or_no, column.cells)):
+        return False
+    is_detail = column.has("VEHICLE_DETAIL") and not column.has("AMOUNT LOAD_UNIT MAX CAPACITY")
+    has_numbers = column.mostly(lambda cell: cell[0].isdigit())
+    return bool(
+        column.has("VEHICLE_RULE") or spare.holds(column) or (has_numbers and not is_detail)
+    )
 
 
 def _why_one_each(roles: Roles, columns: list[Column]) -> str | None:
     """Why the rows are single vehicles. Rows that only name a type, such as `van`, are not."""
     if "vehicle" in roles.found:
         return "--column says so"
-    for column in columns:
-        if column is roles.found.get("count") or not column.mostly(str.strip):
-            continue
+    for column in (c for c in columns if c.filled and c is not roles.found.get("count")):
         is_id = column.fits("ID|unit|asset VEHICLE|fleet?") or column.heading == "#"
-        if column.has("PLATE") or (is_id and column.mostly(re.compile(r"\d").search)):
+        is_id |= column.fits("driver name?") and "name" not in roles.found
+        are_types = any(
+            has(cell, "SIZE") and not re.search(r"\d", cell) for cell in column.filled[:200]
+        )
+        if column.has("PLATE") or (is_id and not are_types):
             return f"the column {quote(column.heading)} tells vehicles apart"
-        numbered = [name for name in column.filled[:200] if _is_numbered(name, column)]
-        if _role(column.heading) == "name" and 2 * len(numbered) >= len(column.cells[:200]):
+        names = column.filled[:200] if _role(column.heading) == "name" else []
+        numbered = [name for name in names if _is_numbered(name, names, column.has("MODEL"))]
+        if 2 * len(numbered) >= len(names) > 0:
             return f"names such as {quote(numbered[0])} are numbered"
     # A type that may be used any number of times would not be listed twice.
     rows = list(zip(*(column.cells for column in roles.found.values()), strict=True))
-    return (
-        "equal rows repeat" if "count" not in roles.found and len(set(rows)) < len(rows) else None
-    )
+    repeats = "count" not in roles.found and len(set(rows)) < len(rows)
+    return "equal rows repeat" if repeats else None
 
 
-def _is_numbered(name: str, column: Column) -> bool:
+def _is_numbered(name: str, names: list[str], are_types: bool) -> bool:
     """`Truck 13` and `AB12 CDE` are vehicles. `7.5t`, `Type 2` and `Sprinter 316` are types."""
     said = words(name)
     if len(said) == 2 and said[0] in kinds("VEHICLE"):  # unlike Van L, Van B has a Van A
-        letters = {cell[-2:].lower() for cell in column.filled[:200]} >= {" a", " b"}
-        return said[1].isdigit() or (letters and len(said[1]) == 1 and not column.has("MODEL"))
-    sized = re.search(r"\d[.,]\d", name) or (len(said) > 1 and is_unit(said[-1]))
-    alike = sum(cell[:4] == name[:4] for cell in column.filled[:200])
-    is_model = re.fullmatch(r"\D{5,}\d{3,4}", name) and alike < 2
-    is_type = column.has("MODEL") or has(name, "MODEL size")
-    return any(map(str.isdigit, said)) and not (sized or is_model or is_type)
+        letters = {other[-2:].lower() for other in names} >= {" a", " b"}
+        return said[1].isdigit() or (letters and len(said[1]) == 1 and not are_types)
+    is_size = re.search(r"\d[.,]\d", name) or (len(said) > 1 and is_unit(said[-1]))
+    alike = sum(other[:4] == name[:4] for other in names)
+    is_model = has(name, "MODEL size") or (re.fullmatch(r"\D{5,}\d{3,4}", name) and alike < 2)
+    return any(map(str.isdigit, said)) and not (is_size or is_model or are_types)
 
 
 def _values(role: Role, column: Column, numerals: Numerals) -> tuple[list[Any], Unit | None]:
     """The column's values, with None where a cell leaves the default, and their unit."""
-    what = role.name.replace("_", " ")
-    free = [
-        fold(cell) in ("inf", "∞", "any", "unlimited") and "cost" not in what
-        for cell in column.cells
-    ]
-    cells = ["" if is_free else cell for cell, is_free in zip(column.cells, free, strict=True)]
+    what, is_rate = role.name.replace("_", " "), role.name == "unit_cost"
+    free = () if "cost" in what else ("inf", "∞", "any", "unlimited")
+    cells = ["" if fold(cell) in free else cell for cell in column.cells]
     if role.name == "count" and column.is_yes_or_no and not column.is_numeric:
         cells = [str(int(bool(yes_or_no(cell)))) for cell in cells]
-    measures = ("time",) if column.has("TIME duration shift") else role.measures
-    unit, column = None, replace(column, cells=cells)
-    if role.name == "unit_cost":  # a rate, which is not converted as an amount is
-        stated = {unit_of(text, "length") for text in [column.heading, *cells]} - {None}
-        if len(stated) > 1:
-            raise column.fault(
-                "its costs are for different distances; write all for one, as per km"
-            )
-        unit, bare = next(iter(stated), None), (quantity(c, "money", "length") for c in cells)
-        column.cells = [str(q.number) if q else cell for q, cell in zip(bare, cells, strict=True)]
-    # A unit cost is priced to a tenth of a cent more often than in thousands.
-    judged = role.name == "unit_cost"
-    numbers, own = column.numbers(numerals, what, measures or ["count"], None, judged, by_hand=True)
+    lengths = {unit_of(text, "length") for text in [column.heading, *cells] if is_rate} - {None}
+    if len(lengths) > 1:
+        raise column.fault("its costs are for different distances; write all for one, as per km")
+    if is_rate:
+        parts = (quantity(cell, "money", "length") for cell in cells)
+        cells = [str(part.number) if part else c for part, c in zip(parts, cells, strict=True)]
+    # A rate is priced to a tenth of a cent more often than in thousands.
+    numbers, unit = replace(column, cells=cells).numbers(
+        numerals, what, role.measures or ["count"], judged=is_rate, by_hand=True
+    )
     parse, values = whole(what, 0) if role.name == "count" else amount(what), []
     for number, line in zip(numbers.tolist(), column.lines, strict=True):
         with on_line(line):
             values.append(None if math.isnan(number) else parse(number))
-    return values, unit if judged else own
+    return values, next(iter(lengths), None) if is_rate else unit
+
+
+def _read_shifts(fleet: Fleet, numerals: Numerals) -> None:
+    """A shift is written as a stop's time window is, but on that sheet's day and in its zone."""
+    given = [fleet.columns.get(role) for role in ("shift", "shift_start", "shift_end")]
+    for column in filter(None, given):
+        for end in (end for cell in column.filled for end in windows.ends_of(cell) or [cell]):
+            if day_of(end) or ((time := moment(end)) and (time.day or time.zone is not None)):
+                fault = "write a shift with no date and no zone, as 20:00 to 30:00"
+                raise column.fault(f"{fault}, or give {to_ignore(column.heading)}")
+    found = windows.read_windows(*given, numerals=numerals, has_pace=True)
+    if found.values is not None:
+        fleet.values["shift"] = [tuple(shift) for shift in found.values.tolist()]
+        fleet.units["shift"], fleet.has_clock = found.unit, found.clock

@@ -15,6 +15,7 @@ from .columns import Column
 from .headings import kinds
 from .roads import Keys, Roads
 from .stops import Context, Stops
+from .vehicles import Fleet
 
 
 class Beside(NamedTuple):
@@ -26,7 +27,7 @@ class Beside(NamedTuple):
     encoding: str | None = None
 
 
-def read_fleet(beside: Beside, hints: Hints) -> fleet.Fleet | None:
+def read_fleet(beside: Beside, hints: Hints) -> Fleet | None:
     if beside.fleet is None:
         return None
     with naming(beside.fleet):

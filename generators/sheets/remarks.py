@@ -1,17 +1,19 @@
 """Lines above or below a table, such as `Vehicle capacity: 10`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..clock import moment
 from ..hints import Hints, to_ignore
 from ..network import Network
 from ..options import OPTIONS, quote
 from ..text import at_line, on_line, printable, spell, words
-from ..units import MEASURES, Unit, is_unit, quantity, unit_of
+from ..units import MEASURES, is_unit, quantity, unit_of
 from .cells import Merged, Row
 from .columns import Role
 from .headings import fits, has, kinds, squeezed
@@ -19,17 +21,21 @@ from .numerals import Numerals, is_number
 
 # The names of limits, which also head the columns of a fleet.
 CAPACITY = (
-    "CAPACITY MAX? VEHICLE|VEHICLES? load|weight|volume|carrying? LOAD_UNIT|units|pcs?, "
-    "MAX load|weight VEHICLE? LOAD_UNIT?"
+    "CAPACITY MAX? VEHICLE|VEHICLES? AMOUNT|LOAD_UNIT|carrying|1|2|3?, "
+    "MAX load|weight|volume|LOAD_UNIT VEHICLE?"
 )
-MAX_LENGTH = (
+ROUTE_LIMIT = (
     "MAX|limit length|distance|duration|time|LENGTH_UNIT|TIME_UNIT route|tour|shift|working|day?, "
     "range LENGTH_UNIT, shift duration|length|TIME_UNIT"
+)
+ROUTE_LIMITS = (
+    Role("max_length", measures=("time",)),
+    Role("max_duration", measures=("time",)),
+    Role("max_distance", measures=("length",)),
 )
 _SETTINGS = (
     Role("capacity", f"{CAPACITY}, capacite|capacidad MAX|VEHICLE|LOAD_UNIT?, q", ("load",)),
     Role("vehicles", "VEHICLES MAX|available|NUMBER?, VEHICLE count|number, fleet size?"),
-    Role("max_length", MAX_LENGTH, ("length", "time")),
     Role("service_time", "service time|duration TIME_UNIT? CALL?", ("time",)),
     Role("speed", "speed average|avg|VEHICLE? mph|kmh|kph|LENGTH_UNIT|TIME_UNIT?", ("speed",)),
     Role("size", "customers|nodes|stops|locations|clients NUMBER?, dimension, n"),
@@ -50,14 +56,35 @@ class _Pair(NamedTuple):
     @property
     def role(self) -> Role | None:
         closing = re.split(r"[,;]| [-–] |\((?![^()]*\))", self.name[:200])[-1]  # as of a title
+        if fits(closing, ROUTE_LIMIT):
+            return limit_named(f"{closing} ({self.unit})")
         return next((role for role in _SETTINGS if fits(closing, role.headings)), None)
 
 
-def other_limit(name: str, unit: Unit | None) -> dict[str, str]:
-    """For a limit that is not on our length of travel plus service: what it measures."""
-    if (has(name, "length") and not has(name, "shift")) or (unit and unit.measure == "length"):
-        return {}
-    return {name: "duration" if unit or has(name, "duration time shift") else "distance"}
+def limit_named(name: str) -> Role:
+    """Which of the limits of a route this is. Our length is travel plus service."""
+    length, duration, distance = ROUTE_LIMITS
+    is_time = has(name, "duration time shift") or not unit_of(name, "length")
+    if is_time and has(name, "length") and not has(name, "shift"):
+        return length
+    is_time &= has(name, "duration time shift") or bool(unit_of(name, "time"))
+    return duration if is_time else distance
+
+
+def as_max_length(limits: Collection[str], network: Network, options: dict[str, Any]) -> str | None:
+    """The one limit of a route among these, if a max length says the same.
+
+    Every solver takes a max length, and stored runs have the fingerprint of one.
+    """
+    settings = network.settings | options
+    service = options.get("service_time", settings.get("service_time", network.service))
+    is_served = isinstance(service, str) or (service is not None and np.any(service))
+    same = {
+        "max_duration": network.windows is None and "shift" not in limits,
+        "max_distance": network.times is None and "speed" not in settings and not is_served,
+    }
+    stated = [role.name for role in ROUTE_LIMITS if role.name in limits]
+    return stated[0] if len(stated) == 1 and same.get(stated[0]) else None
 
 
 @dataclass
@@ -65,16 +92,17 @@ class Remarks:
     settings: dict[str, Any] = field(default_factory=dict)  # as options
     names: dict[str, str] = field(default_factory=dict)  # of each setting, as written
     lines: dict[str, int] = field(default_factory=dict)
-    other_limits: dict[str, str] = field(default_factory=dict)  # as a network has them
     size: float | None = None  # the stated number of stops
     depot: str | None = None
     notes: list[str] = field(default_factory=list)
 
-    def apply(self, network: Network, is_timed: bool, has_times: bool) -> None:
+    def apply(
+        self, network: Network, is_timed: bool, has_times: bool, options: dict[str, Any]
+    ) -> None:
         """A speed beside the table means a distance in an hour, unlike a bare `--speed`."""
-        network.other_limits |= self.other_limits
         speed = self.settings.get("speed")
         if speed and (has_times or not (network.clock or (is_timed and isinstance(speed, str)))):
+            is_timed |= "max_distance" in self.settings and not isinstance(speed, str)
             if network.windows is not None or (is_timed and not has_times):
                 raise at_line(
                     self.lines["speed"],
@@ -82,12 +110,15 @@ class Remarks:
                     f"never with --times; give --speed, or {to_ignore(self.names['speed'])}",
                 )
             del network.settings["speed"]
+        name = as_max_length(self.settings, network, options)
+        if name and not (has_times and name == "max_distance"):
+            network.settings["max_length"] = network.settings.pop(name)
 
     def _take(self, line: int, pair: _Pair, options: dict[str, Any], numerals: Numerals) -> bool:
         """Whether the pair was understood. One that may be a limit, and is not, is refused."""
         (name, value, _), role = pair, pair.role
         setting = role.name if role else None
-        if setting in options:
+        if setting in options or (role in ROUTE_LIMITS and "max_length" in options):
             self.notes.append(f"Line {line} is overridden by an option.")
         elif setting == "depot" and value:
             self.depot = value if fits(name, "depot id|name|node|location?") else f"{name} {value}"
@@ -100,8 +131,6 @@ class Remarks:
             if self.settings.setdefault(role.name, parsed) != parsed:
                 raise at_line(line, f"{quote(name)} is also given on line {self.lines[role.name]}")
             self.names[role.name], self.lines[role.name] = name, line
-            if setting == "max_length":
-                self.other_limits = other_limit(name, unit_of(text, *role.measures))
             self.notes.append(f"Line {line} sets {printable(name)} to {text}.")
         elif (setting in OPTIONS and value) or _may_limit(pair):
             raise _unclear(line, pair, "give any limit as an option")
@@ -159,12 +188,11 @@ def _setting(role: Role, pair: _Pair, line: int, numerals: Numerals) -> str | No
         lasts = (
             "time" in role.measures and has(name, "duration TIME_UNIT") and quantity(value, "time")
         )
-        return value if lasts and role.name == "max_length" else None
+        return value if lasts and role in ROUTE_LIMITS else None
     if numerals.mark != "." or "," not in value:  # alone, 1.200 could be thousands in any sheet
         numerals = Numerals(None)
     number = numerals.among([value], [line], name).read(value, line, name)
-    measures = ("time",) if has(name, "duration time shift") else role.measures
-    unit = unit_of(f"({after})", *measures) or unit_of(name, *measures)
+    unit = unit_of(f"({after})", *role.measures) or unit_of(name, *role.measures)
     unknown = unit_of(f"{name} ({after})", *MEASURES) or not fits(f"x {after}", "x CALL|route?")
     if not unit and unknown and role.name not in ("capacity", "vehicles"):
         return None

@@ -21,6 +21,8 @@ STOP_COLUMNS = (
     Role("latitude"),
     Role("longitude"),
     Role("demand", measures=("load",)),
+    Role("pickup", measures=("load",), field="pickup"),
+    Role("group"),
     Role("depot"),
     Role("type"),
     Role("window"),
@@ -79,15 +81,20 @@ def header_score(cells: list[str], hints: Hints) -> int:
     return 2 * len(named) + len(whole) + 3 * (not any(map(is_number, cells[:500])))
 
 
-def find_roles(columns: list[Column], hints: Hints, has_matrix: bool) -> Roles:
-    """The roles that `--column` or a whole heading gives, and the coordinates."""
-    roles = Roles.given(columns, STOP_COLUMNS, hints)
+def find_roles(columns: list[Column], hints: Hints, has_matrix: bool, has_loads: bool) -> Roles:
+    """The roles that `--column` or a whole heading gives, and the coordinates.
+
+    With `has_loads`, there are several capacities, and the demands are left to `amounts`.
+    """
+    table = [role for role in STOP_COLUMNS if not (has_loads and role.name == "demand")]
+    roles = Roles.given(columns, table, hints)
     placed = {role for pair in PAIRS if roles.found.keys() & pair for role in pair}
     asking: dict[str, list[Column]] = {}
     for column in roles.spare:
         if (word := _whole(column.heading)) and _suits(column, word):
             asking.setdefault(WHOLE_HEADINGS[word], []).append(column)
     _find_keys(roles, sorted(asking.pop("name", []), key=lambda c: _RANKS[_whole(c.heading) or ""]))
+    asking["demand"] = [] if has_loads else asking.get("demand", [])
     for role, rivals in asking.items():
         if role in AXES and placed and role not in placed:
             roles.idle += rivals

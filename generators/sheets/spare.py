@@ -108,8 +108,9 @@ def refuse_spare(roles: Roles, depots: Sequence[int], is_timed: bool) -> None:
             )
         if what := holds(column):
             raise _unread(column, what)
-        described = f"{_LABELS} PLACE AMOUNT PICKUP LOAD_UNIT RECORD EVENT"
+        described = f"{_LABELS} PLACE AMOUNT PICKUP RECORD EVENT"
         known = column in roles.keys or column.has(described) or column.fits(_HARMLESS)
+        known |= len(column.heading) > 1 and bool(column.unit("load"))
         if not known and stated(column).is_numeric:
             unknown.append(column)
     _refuse_by_shape(unknown, list(depots), is_timed)
@@ -127,13 +128,11 @@ def _refuse_by_shape(columns: list[Column], depots: list[int], is_timed: bool) -
         own, others = np.nan_to_num(all_rows[depots]).max(), np.delete(all_rows, depots)
         others = others[others > 0]
         if len(others) and others.max() > 1:
-            is_round = not (others % 5).any() and np.median(others) >= 30
-            if own >= others.max() > others.min() and (is_round or len(others) > 4):
+            is_latest = own >= others.max() > others.min() and (len(others) > 4 or not own % 10)
+            if is_latest or (column.fits("START|END|lat|lt|dl|limit") and not (others % 1).any()):
                 raise _unread(column, "time windows")
             if not own and is_timed:
                 raise _unread(column, "durations")
-            if column.fits("lat") and not (others % 1).any():
-                raise _unread(column, "time windows")
 
 
 def _unread(column: Column, what: str, more: str = "") -> Exception:

@@ -1,8 +1,6 @@
 """A sheet of stops: a name, a place and a demand in each row, and perhaps times and a prize."""
 
 import math
-import re
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,23 +8,22 @@ import numpy as np
 
 from ...solvers.core.errors import InputError
 from ...solvers.problems import About
-from ..hints import Hints, to_choose, to_ignore
+from ..conversion import TIME_LIMITS
+from ..hints import Hints, to_ignore
 from ..limits import MAX_NODES
 from ..metrics import euclidean, great_circle
 from ..network import Network, fleet_in_name
 from ..options import quote
 from ..text import at_line, printable, words
-from ..units import KM, Unit, convert
-from . import amounts, body, depots, remarks, spare, windows
-from .cells import Page, Sheet, read_sheet, yes_or_no
-from .fleet import Fleet
+from ..units import Unit, convert
+from . import amounts, body, coordinates, depots, remarks, spare, windows
+from .cells import Page, Sheet, key, read_sheet, yes_or_no
+from .columns import Column
 from .numerals import Numerals, rough
 from .roads import Keys
 from .roles import AXES, PAIRS, STOP_COLUMNS, find_longer_headings, find_roles, header_score
 from .roles import roles_named as roles_in
-
-_NUMBER = r"([-+]?[\d.]+(?:e[-+]?\d+)?)"
-_POINT = re.compile(rf"[(\[]?{_NUMBER} ?[, ] *{_NUMBER}[)\]]?|([-+\d.,]+) ?; ?([-+\d.,]+)")
+from .vehicles import Fleet
 
 
 class Context(NamedTuple):
@@ -69,7 +66,11 @@ class Stops:
             raise at_line(
                 self.header.line, "a depot and at least one more stop must follow the header"
             )
-        self.roles = find_roles(self.body.columns, context.hints, context.has_matrix)
+        capacity = context.options.get("capacity")
+        self.capacities = len(capacity) if isinstance(capacity, tuple) else 1
+        has_loads = self.capacities > 1 or bool(context.fleet and context.fleet.loads)
+        self.roles = find_roles(self.body.columns, context.hints, context.has_matrix, has_loads)
+        self.loads = self._find_loads() if has_loads else {}
         self.found = self.roles.found
         numeric = [c.cells for r, c in self.found.items() if r in (*AXES, "demand", "service_time")]
         self.numerals = Numerals.of(zip(*numeric, strict=True), sheet.separator)
@@ -86,10 +87,26 @@ class Stops:
         self._add_windows()
         self._add_numbers()
         spare.refuse_spare(self.roles, self.homes.rows, self.is_timed)
-        self.said.apply(self.network, self.is_timed, context.has_times)
+        self.said.apply(self.network, self.is_timed, context.has_times, context.options)
         self.network.note(
             *self.notes, *self._depot_notes(), *self.said.notes, *self._column_notes()
         )
+
+    def _find_loads(self) -> dict[Column, Unit | None]:
+        """The columns of amounts for several capacities, each with the unit of its capacity."""
+        fleet, hints, line = self.context.fleet, self.context.hints, self.header.line
+        rooms = list(fleet.loads) if fleet else []
+        if rooms and "demand" not in hints.columns:
+            matched = amounts.match_loads(self.roles, rooms, line)
+            rooms, found = list(matched), list(matched.values())
+        else:
+            found = amounts.several_demands(self.roles, hints, len(rooms) or self.capacities, line)
+        units = [fleet.loads[room][1] for room in rooms if fleet] or [None] * len(found)
+        if fleet and rooms:
+            fleet.use_loads(rooms)
+        for at, column in enumerate(found):
+            self.roles.assign(f"load_{at + 1}" if at else "demand", column)
+        return dict(zip(found, units, strict=True)) if len(found) > 1 else {}
 
     def _drop_total(self) -> None:
         if len(self.lines) > 2 and self.body.ends_in_total():
@@ -110,14 +127,12 @@ class Stops:
             if column not in roles.keys[1:] and not column.has("NOTE"):
                 spare.require_seen(column)
         limits = {k: v for k, v in self.said.settings.items() if k != "speed"} | context.options
-        for name in ("capacity", "max_length"):
-            if limits.get(name, math.inf) == math.inf:
-                types = context.fleet.types if context.fleet else ()
-                limits[name] = min((getattr(vehicle, name) for vehicle in types), default=math.inf)
-        self.limits = {name: value for name, value in limits.items() if value != math.inf}
-        is_timed = bool(self.limits.keys() & {"max_length", "due", "speed"}) or context.has_times
+        limits = {name: value for name, value in limits.items() if value != math.inf}
+        self.limits = (context.fleet.limits() if context.fleet else {}) | limits
+        timing = {"speed", *(name.removeprefix("fleet.") for name in TIME_LIMITS)}
+        is_timed = bool(self.limits.keys() & timing) or context.has_times
         self.is_timed = find_longer_headings(roles, is_timed, "service_time" in self.limits)
-        amounts.refuse_columns(roles)
+        amounts.find_pickups(roles)
 
     def _keys(self) -> Keys:
         names = self.found["name"].cells if "name" in self.found else [""] * len(self.lines)
@@ -130,35 +145,40 @@ class Stops:
 
     def _find_depots(self) -> None:
         """Find the depots among the rows, or give the one of `--depot` a row and the id 0."""
-        context, given, self.first_id, self.point = self.context, self.context.hints.depot, 1, None
+        context, given, fleet = self.context, self.context.hints.depot, self.context.fleet
+        self.first_id, self.point = 1, coordinates.point_in(given or "")
         keys, named = self._keys(), {}
-        if found := _POINT.fullmatch(given or ""):
-            self.point = [rough(part) for part in found.groups() if part]
-        elif given and (at := keys.row_of(given, by_number=not context.has_matrix)) is not None:
-            named[at] = "--depot says so"
-        elif given and not context.has_matrix:
-            raise InputError(f"--depot {quote(given)} is neither two coordinates nor a stop's name")
-        homes = context.fleet.homes.filled if context.fleet and context.fleet.homes else []
+        if given and not self.point:
+            if (at := keys.row_of(given, by_number=not context.has_matrix)) is not None:
+                named[at] = "--depot says so"
+            elif not context.has_matrix:
+                fault = "is neither two coordinates nor a stop's name"
+                raise InputError(f"--depot {quote(given)} {fault}")
+        homes = fleet.columns["home"].filled if fleet and "home" in fleet.columns else []
         if given and not named:
             lacking = [name for name in homes if keys.row_of(name, by_number=False) is None]
             self._add_depot_row(next(iter(lacking), "Depot") if self.point else given)
             keys, named[0] = self._keys(), "--depot says so"
         if "capacity" in self.limits:
             amounts.require_demand(self.roles, self.header.line)
-        if context.fleet:
-            named |= dict.fromkeys(context.fleet.rows_of_homes(keys).values(), "--fleet says so")
+        starts, ends = (
+            {row for rows in fleet.rows_named(role, keys) for row in rows} if fleet else set()
+            for role in ("home", "end_depot")
+        )
+        named |= dict.fromkeys(starts, "--fleet says so")
         if self.said.depot is not None and not given:
             line = self.said.lines["depot"]
             if (at := keys.row_of(self.said.depot, by_number=False)) is None:
                 fault = f"the depot {quote(self.said.depot)} is no stop of the table"
                 raise at_line(line, f"{fault}; place it with --depot, or give {to_ignore('depot')}")
             named[at] = f"line {line} says so"
-        found_ = depots.find(self.roles, self.lines, self._amounts(), named)
-        ids = [at + self.first_id for at in range(len(self.lines)) if at not in found_.repeats]
-        self.ids = tuple(ids) if found_.repeats or not self.first_id else None
-        self.body.drop(found_.repeats, "lists a depot again")
-        self.homes = found_._replace(rows=[ids.index(at + self.first_id) for at in found_.rows])
-        if len(self.homes.rows) > 1 and not homes:
+        found = depots.find(self.roles, self.lines, self._amounts(), named)
+        ids = [at + self.first_id for at in range(len(self.lines)) if at not in found.repeats]
+        self.ids = tuple(ids) if found.repeats or not self.first_id else None
+        self.body.drop(found.repeats, "lists a depot again")
+        rows = sorted({*found.rows, *ends}.difference(found.repeats))
+        self.homes = found._replace(rows=[ids.index(at + self.first_id) for at in rows])
+        if len(set(rows) - ends) > 1 and not homes:
             first, second = (self.lines[at] for at in self.homes.rows[:2])
             raise at_line(
                 second,
@@ -166,7 +186,7 @@ class Stops:
                 f"{self.homes.why}, and line {first} has the first",
             )
 
-    def _amounts(self) -> Any:
+    def _amounts(self) -> Column | None:
         return self.found.get("demand") or next(iter(amounts.likely(self.roles)), None)
 
     def _add_depot_row(self, name: str) -> None:
@@ -182,7 +202,9 @@ class Stops:
 
     def _network(self) -> Network:
         context, said = self.context, self.said
-        points, spherical, length = self._points()
+        points, spherical, length = coordinates.read(
+            self.found, self.header, self.numerals, context.has_matrix, self.point
+        )
         demand, load = self._demand()
         rule = None if context.has_matrix else "exact"
         network = Network(
@@ -203,70 +225,39 @@ class Stops:
             network.settings["vehicles"], network.fleet_reason = named
         if demand.min() >= 0:
             customers = [at for at in range(len(demand)) if at not in self.homes.rows]
-            amounts.refuse_marked_pickups(self.roles, customers)
+            if marked := amounts.marked_pickups(
+                self.roles, customers, "backhauls" in context.options
+            ):
+                pickup = np.zeros_like(demand)
+                pickup[marked], demand[marked] = demand[marked], 0
+                network.give("pickup", pickup)
+                network.units["pickup"] = load
         return network
 
-    def _points(self) -> tuple[np.ndarray | None, bool, Unit | None]:
-        """The coordinates, whether they are longitude and latitude, and the unit of distance."""
-        optional, added = self.context.has_matrix, range(1 - self.first_id)
-        pairs = [pair for pair in PAIRS if self.found.keys() >= set(pair)]
-        if optional and (len(pairs) != 1 or not all(self.found[pairs[0][0]].cells)):
-            return None, False, None
-        if len(pairs) > 1:
-            choice = to_choose("x", self.found["x"].heading)
-            fault = f"there are both x, y and latitude, longitude; choose, as in {choice}"
-            raise at_line(self.header.line, fault)
-        if not pairs:
-            raise at_line(
-                self.header.line,
-                "the stops need columns x and y, or latitude and longitude, or else --matrix; the "
-                f"header is {quote(', '.join(self.header.cells))}, and --column can name them",
-            )
-        spherical, (x, y) = pairs[0] != ("x", "y"), (self.found[role] for role in pairs[0])
-        numerals, measures = self.numerals, () if spherical or optional else ("length",)
-        if measures:
-            numerals = numerals.among(x.cells + y.cells, x.lines + y.lines, "a coordinate")
-        (east, unit), (north, other) = (
-            self.found[role].numbers(numerals, role, measures, added, judged=True)
-            for role in pairs[0]
-        )
-        points = np.column_stack([east, convert(north, other, unit)])
-        if self.point:
-            points[0] = self.point[::-1] if spherical else self.point
-            middle = np.median(points[1:], axis=0)
-            if spherical and 10 * math.dist(self.point, middle) < math.dist(points[0], middle) > 5:
-                raise InputError("--depot is far from the stops; give its latitude first: LAT,LON")
-        for role, values, largest in zip(pairs[0], points.T, (360, 90), strict=True):
-            for at in np.flatnonzero(spherical & ~(abs(values) <= largest)):
-                raise at_line(self.lines[at], f"{role} {values[at]:g} is not on the globe")
-        return points, spherical, replace(KM, source=y.heading) if spherical else unit or other
-
     def _demand(self) -> tuple[np.ndarray, Unit | None]:
-        column, unit, demand = self.found.get("demand"), None, np.zeros(len(self.lines))
-        if column:
-            capacity = self.limits.get("capacity", math.inf)
-            room = math.inf if isinstance(capacity, str) else capacity
+        def read(column: Column, room: Any) -> tuple[np.ndarray, Unit | None]:
             clues: dict[str, Any] = {"by_hand": True, "capacity": room}
-            demand, unit = column.numbers(
-                self.numerals, "demand", ["load"], self.homes.rows, **clues
-            )
-            demand = np.nan_to_num(demand)
+            values, unit = column.numbers(self.numerals, "demand", ["load"], rows, **clues)
+            return np.nan_to_num(values), unit
+
+        rows, unit, demand = self.homes.rows, None, np.zeros(len(self.lines))
+        if self.loads:  # each is converted to the unit of its capacity
+            each = ((*read(column, math.inf), wanted) for column, wanted in self.loads.items())
+            demand = np.array([[convert(v, *units) for v in of.tolist()] for of, *units in each]).T
+        elif column := self.found.get("demand"):
+            capacity = self.limits.get("capacity")
+            demand, unit = read(column, capacity if isinstance(capacity, float) else math.inf)
         if demand.min() < 0 and abs(demand.sum()) > 1e-9 * demand.max():
             raise at_line(
-                self.lines[int(np.argmax(demand < 0))],
+                self.lines[np.argwhere(demand < 0)[0, 0]],
                 "the demand is negative, as in pickup and delivery, "
                 f"but the amounts sum to {demand.sum():g}, not to zero",
             )
-        shown = demand
-        if (
-            not column
-            and self.homes.is_guess
-            and (like := self._amounts())
-            and amounts.is_amount(like)
-        ):
+        shown, like = demand, self._amounts()
+        if like and "demand" not in self.found and self.homes.is_guess and amounts.is_amount(like):
             shown = np.nan_to_num(list(map(rough, like.cells)))
-        for at in (at for at in self.homes.rows if shown.min() >= 0 and shown[at]):
-            raise self._is_an_order(at, f"a demand of {shown[at]:g}")
+        for at in (at for at in rows if shown.min() >= 0 and shown[at].any()):
+            raise self._is_an_order(at, f"a demand of {shown[at].max():g}")
         return demand, unit
 
     def _is_an_order(self, at: int, sign: str) -> InputError:
@@ -275,13 +266,16 @@ class Stops:
     def _add_windows(self) -> None:
         network, options = self.network, self.context.options
         has_pace = "speed" in options | self.said.settings or self.context.has_times
-        found = windows.read_windows(self.roles, self.numerals, has_pace)
+        columns = map(self.found.get, ("window", *windows.SIDES))
+        found = windows.read_windows(*columns, numerals=self.numerals, has_pace=has_pace)
         network.windows, network.clock, network.units["windows"], notes = found
         self.notes += notes
         if network.windows is None:
             return
         unmarked = self.homes.is_guess and self.homes.why == depots.FIRST_ROW
-        unmarked &= not (self._amounts() or any(c.cells[0] == "0" for c in self.roles.keys))
+        like = self._amounts()  # no amount, or the id 0, shows a depot
+        unmarked &= not like or rough(like.cells[0]) > 0
+        unmarked &= all(column.cells[0] != "0" for column in self.roles.keys)
         if unmarked and depots.has_a_customers_window(network.windows):
             raise self._is_an_order(0, "a time window like a customer's")
         if network.clock and not ("prize" in self.found or options.keys() & {"serve", "n0"}):
@@ -312,9 +306,12 @@ class Stops:
                         self.lines[at],
                         f"a {what} {fault}; empty the cell, or give {to_ignore(column.heading)}",
                     )
-            setattr(network, role.field, values)
+            network.give(role.field, values)
             network.units[role.field] = unit
             network.settings.pop(role.name, None)
+        if column := self.found.get("group"):
+            numbers = {cell: number for number, cell in enumerate(map(key, column.filled), 1)}
+            network.give("groups", np.array([numbers.get(key(cell), 0) for cell in column.cells]))
         if column := self.found.get("required"):
             marks = list(map(yes_or_no, column.cells))
             for at in (at for at, mark in enumerate(marks) if mark is None):
@@ -327,9 +324,11 @@ class Stops:
         labels, demand, rows = self.keys.labels, self.network.demand, self.homes.rows
         names = ", ".join(labels[at] for at in rows)[:300]
         notes = [f"Depot{'s' * (len(rows) > 1)}: {names}, because {self.homes.why}."]
-        idle = ", ".join(labels[at] for at in np.flatnonzero(demand == 0) if at not in rows)[:300]
-        if idle and demand.any() and demand.min() >= 0:
-            notes.append(f"Visited as customers, although they have no demand: {idle}.")
+        idle = ", ".join(
+            labels[at] for at, own in enumerate(demand) if not own.any() and at not in rows
+        )
+        if idle and not self.network.more and demand.any() and demand.min() >= 0:
+            notes.append(f"Visited as customers, although they have no demand: {idle[:300]}.")
         return notes
 
     def _column_notes(self) -> list[str]:

@@ -15,13 +15,13 @@ from ..text import at_line, fold, words
 from ..units import MINUTES, Unit, convert
 from .cells import is_blank
 from .columns import Column, Roles
-from .headings import kinds, squeezed, terms
+from .headings import head_is, kinds, squeezed, terms
 from .numerals import Numerals, is_quantity, rough
 
 SIDES = ("window_start", "window_end")
 _PLAIN = (
     "START|END|LOWER|UPPER SCHEDULE? TIME_UNIT? PLACE? "
-    "order|not|no|than|date|later|earlier|t|bound|off|3?"
+    "order|not|no|than|date|later|earlier|t|i|bound|off|3?"
 )
 _BETWEEN = re.compile(r" ?(?:[-–—/~〜;àa]|\.\.|to|bis|until|till|tot|, |,(?=\d+:)) ?| ")
 _ONE_SIDED = re.compile(r"(?:(after|from|ab|>=?)|by|before|until|till|bis|<=?) ?(.+)")
@@ -124,6 +124,9 @@ def find_windows(roles: Roles, columns: list[Column]) -> bool:
             sure[side].append(column)
         elif (clock or numeric) and (bound := side or _bound(column, clock)):
             weak[bound] = column
+    if SIDES[0] in weak and weak[SIDES[0]].has("min") and not _side(weak[SIDES[0]]):
+        # Only beside a maximum is `time min` an earliest time, and not minutes.
+        weak = weak if SIDES[1] in weak and weak[SIDES[1]].has("max") else {}
     for side in SIDES if all(sure[side] or side in weak for side in SIDES) else ():
         sure[side] = sure[side] or [weak[side]]
     if not sure["window"]:
@@ -133,9 +136,6 @@ def find_windows(roles: Roles, columns: list[Column]) -> bool:
             roles.idle += rivals
         else:
             roles.choose(role, rivals)
-    if "window" in roles.found and roles.found.keys() & SIDES:
-        column = roles.found["window"]
-        raise column.fault(f"other columns give time windows too; give {to_ignore(column.heading)}")
     return bool(roles.found.keys() & sure.keys())
 
 
@@ -160,24 +160,37 @@ def _is_sure(column: Column) -> bool:
 
 def _bound(column: Column, clock: bool) -> str | None:
     """The side of a heading such as `tmin`, `TW2`, `time_window_lower`, or a paper's `e` or `l`."""
-    said = [word for word in terms(column.heading) if word in kinds("LOWER UPPER")]
-    timed = clock or column.has("WINDOW TIME arrival t") or column.fits("e|l|ear|lat|et|lt|est|lst")
+    said = [
+        word for word in terms(column.heading.partition("(")[0]) if word in kinds("LOWER UPPER")
+    ]
+    timed = (
+        clock
+        or column.has("WINDOW TIME arrival t")
+        or column.fits("e|l|ear|eat|lat|et|lt|est|lst i?")
+    )
     return SIDES[said[0] in kinds("UPPER")] if said and timed else None
 
 
-def read_windows(roles: Roles, numerals: Numerals, has_pace: bool) -> Windows:
-    """An empty cell sets no limit. `has_pace` says whether travel times are given."""
-    if not (given := [stated(roles.found[r]) for r in ("window", *SIDES) if r in roles.found]):
+def read_windows(
+    whole: Column | None, *ends: Column | None, numerals: Numerals, has_pace: bool
+) -> Windows:
+    """Read a column of ranges, or the columns of their two ends. An empty cell sets no limit.
+
+    `has_pace` says whether a speed or a table gives the travel times.
+    """
+    if not (given := [stated(column) for column in (whole, *ends) if column]):
         return Windows()
+    if whole and len(given) > 1:
+        raise whole.fault(f"other columns give these times too; give {to_ignore(whole.heading)}")
     sides = [replace(given[0], cells=[""] * len(given[0].cells))] * 2
-    if "window" in roles.found:
+    if whole:
         ranges = [("", "") if is_blank(cell) else ends_of(cell) for cell in given[0].cells]
         for at in (at for at, ends in enumerate(ranges) if not ends):
             cell, line = quote(given[0].cells[at]), given[0].lines[at]
             raise at_line(line, f"a time window is one range, as 8:00-9:30, not {cell}")
         sides = [replace(given[0], cells=list(side)) for side in zip(*ranges, strict=True)]
     else:
-        sides = [given.pop(0) if role in roles.found else sides[0] for role in SIDES]
+        sides = [given.pop(0) if column else sides[0] for column in ends]
     dates = [days_in(side) or [] for side in sides if side.filled]
     if not dates or (not has_pace and all(days and days == dates[0][:1] for days in dates)):
         return Windows()
@@ -214,7 +227,8 @@ def _add_colons(sides: list[Column], has_pace: bool) -> list[str]:
     cells, heading = sides[0].filled + sides[1].filled, sides[1].heading
     forms = [re.fullmatch(r"([0-2]?\d)([.,]?)([0-5]\d)|0", cell) for cell in cells]
     is_told = bool(re.search(r"(?i)hh\W?mm", heading))
-    if not is_told and any(side.unit("time") for side in sides if not side.fits("opening hours")):
+    # `Opening hours` and `Delivery hours` state no unit.
+    if not is_told and any(s.unit("time") and not head_is(s.heading, "hours") for s in sides):
         return []
     values = np.array([value for value in map(rough, cells) if value])
     if not len(values) or np.isnan(values).any():

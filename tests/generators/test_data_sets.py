@@ -81,6 +81,18 @@ def test_routefinders_variants(npz):
     assert (problem.service_time, problem.times[0, 1]) == (0.25, problem.distance[0, 1] / 2)
 
 
+def test_routefinders_backhauls_and_limit_on_distance(npz):
+    ones, collects = np.ones((4, 1)), np.arange(20) < 5
+    loads = {
+        "demand_linehaul": DEMANDS / 30 * ~collects,
+        "demand_backhaul": DEMANDS / 30 * collects,
+    }
+    more = {"backhaul_class": ones, "distance_limit": 3 * ones, "speed": 2 * ones}
+    problem = load(npz(**routefinder(**loads, **more)), item=0)
+    assert (problem.pickup[:7].tolist(), problem.demand[:6].any()) == ([0, 5, 3, 5, 8, 5, 0], False)
+    assert (problem.backhauls, problem.max_distance, problem.capacity) == ("last", 3, 30)
+
+
 def test_a_file_is_opened_once_until_it_changes(npz):
     path, before = npz(**routefinder()), data_sets._open.cache_info().misses
     assert len({load(path, item=item).fingerprint for item in range(4)}) == 4

@@ -189,15 +189,12 @@ def test_a_column_that_changes_nothing_is_no_feature(read, heading, cells):
         ("Typ", "Lager Lieferung Abholung Lieferung"),
         ("type", "depot customer return customer"),
         ("Service", "- Delivery Collection Delivery"),
-        ("pickup", "0 0 2 1"),
-        ("Pickup qty", "0 0 2 1"),
         ("is_pickup", "no no yes no"),
-        ("Returns", "0 0 2 1"),
     ],
 )
-def test_pickups_among_deliveries_are_refused(read, heading, cells):
+def test_rows_marked_as_pickups_need_an_option(read, heading, cells):
     text = beside(heading, *cells.split())
-    with pytest.raises(InputError, match=r"pickup.*--ignore"):
+    with pytest.raises(InputError, match=r"pickup.*--backhauls.*--ignore"):
         read(text, "s.csv", capacity=9)
     assert read(text, "s.csv", ignore=heading).demand.tolist() == [0, 2, 3, 4]
 
@@ -394,7 +391,7 @@ FLEET = "Name,Count,Capacity (kg),Fixed cost,Cost per km,Driver\nvan,2,5,10,1.5,
 
 def test_a_fleet_has_a_row_for_each_type(read, write):
     problem = read(STOPS, "s.csv", fleet=write(FLEET, "fleet.csv"))
-    assert [tuple(vars(vehicle).values()) for vehicle in problem.fleet] == [
+    assert [tuple(vars(vehicle).values())[:6] for vehicle in problem.fleet] == [
         (2, 0, 5, 10, 1.5, math.inf),
         (None, 0, 2, 0, 1, math.inf),
     ]
@@ -414,18 +411,16 @@ def test_a_fleet_says_which_stops_are_depots(read, write, homes):
     ("fleet", "complaint"),
     [
         ("count,speed\n1,50", r"fleet\.csv: line 1: column 'speed'.*--ignore speed"),
-        ("count,end depot\n1,Alder", "column 'end depot'"),
+        ("count,end depot\n1,Alder", "has a demand of 2"),
         ("count,depot\n1,Elm", r"fleet\.csv: line 2: the depot 'Elm' is none of the stops"),
         ("count,depot\n1,Alder", "has a demand of 2"),
         ("count\n1.5", "line 2: count must be a whole number"),
         ("count\n0", "no vehicle"),
         ("capacity,payload\n1,2", "gives the same"),
-        ("count,max duration\n1,50", "a duration limit that counts waiting"),
-        ("count,max distance\n1,50", "a limit on distance alone"),
         ("a,b\n1,2", "no header row"),
         ("count\n" + "1\n" * 10_001, "the limit is 10,000"),
     ],
-    ids=range(11),
+    ids=range(9),
 )
 def test_a_fleet_that_cannot_be_honoured_is_refused(read, write, fleet, complaint):
     with pytest.raises(InputError, match=complaint):
