@@ -150,7 +150,8 @@ def test_latex_and_csv():
     assert table.as_latex().splitlines() == [
         r"\begin{tabular}{lrl}",
         r"\toprule",
-        r"name & gap (\%) & proved \\",
+        r" & gap &  \\",
+        r"name & (\%) & proved \\",
         r"\midrule",
         r"{[}red{]}{*} & -1.50 & – \\",
         r"\$x\_\textbackslash{}input\{a\}\%\& \#-{}- & 20.00 & yes \\",
