@@ -10,6 +10,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from ..core.errors import InputError
 from ..core.exactness import cutoff, round_up
 from ..plans.validity import is_valid
 from ..problems import Plan, Problem
@@ -99,12 +100,16 @@ class ClassicSpace(WordSpace):
         return step
 
     def _resume(self, leader: Sequence[int]) -> tuple[Any, Walk]:
-        floor, *letters, following = leader
+        """The kernel checks no index, so a leader from a checkpoint is checked here."""
         table, walk = self.start()
+        _require_sound(2 <= len(leader) <= len(walk.word) + 1)
+        floor, *letters, following = leader
         for depth, letter in enumerate(letters):
+            _require_sound(0 <= letter < walk.ends[depth])
             walk.cursor[:] = depth, depth, letter
-            step = self._step(table, walk, 1, math.inf)
-            assert step.verdict == ACCEPTED, "a block's leader was accepted once"
+            _require_sound(self._step(table, walk, 1, math.inf).verdict == ACCEPTED)
+        last = max(walk.ends[len(letters)], 0)
+        _require_sound(0 <= floor <= len(letters) and 0 <= following <= last)
         walk.cursor[:] = floor, len(letters), following
         return table, walk
 
@@ -128,6 +133,11 @@ class ClassicSpace(WordSpace):
             leader = (floor, *word[:depth], following[depth])
             blocks.append(Block(min(bound for _, bound in piece), leader))
         return blocks
+
+
+def _require_sound(holds: bool) -> None:
+    if not holds:
+        raise InputError("the checkpoint is damaged: a block is not of this search")
 
 
 def _round_off(table: Any, walk: Walk) -> float:

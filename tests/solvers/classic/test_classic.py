@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from lexiroute.solvers.core.errors import Unsupported
+from lexiroute.solvers.core.errors import InputError, Unsupported
 from lexiroute.solvers.problems import PickupProblem, RoutingProblem
 from lexiroute.solvers.protocol import Block, Budget, Settings
 from lexiroute.solvers.registry import find
@@ -151,3 +151,13 @@ def test_news_ends_a_search_that_would_take_hours():
 def test_refusals_name_the_limit(fields, named):
     with pytest.raises(Unsupported, match=named):
         space_of(lpg(**fields))
+
+
+@pytest.mark.parametrize(
+    "leader", [(), (0,), (0, -1), (0, 10**9), (1, 0), (0, 10**9, 0), (0, 0, 0, 0), (0,) * 99]
+)
+def test_a_block_that_is_not_of_the_search_is_refused(leader):
+    problem = RoutingProblem(1 - np.eye(5), min_vehicles=1, max_vehicles=1)
+    space = find("lexi-classic", problem)(problem, Settings())
+    with pytest.raises(InputError, match="damaged"):
+        space.search(Block(0.0, leader), math.inf, Budget())
