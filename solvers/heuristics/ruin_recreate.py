@@ -16,10 +16,11 @@ import numpy as np
 
 from ..analysis.route_model import Route, RouteModel
 from ..core.declarations import Parameter, chosen, takes
-from ..problems import COMMON_FEATURES, Plan, RoutingProblem
+from ..problems import Plan, RoutingProblem
 from ..protocol import Answer, Budget, Settings
+from ..variants import Part, features_within
 from .annealing import SLICE, Heuristic
-from .ruin.packing import decode, encode, pack
+from .ruin.packing import decode, encode, from_depots, pack
 from .ruin.population import Member, Population, cross, rounded
 from .ruin.prices import Prices
 from .ruin.steps import BETTER, anneal
@@ -30,8 +31,8 @@ PARAMETERS = {
     "longest_string": Parameter(10, "the most customers that it removes in a row", least=1),
 }
 
-_EFFORT = 3.6e-9  # the work of looking at a place
-_CACHED = 1200  # nodes at which that has doubled, as the matrices outgrow the cache
+_EFFORT = 4.2e-9  # the work of looking at a place
+_CACHED = 1500  # nodes at which that has doubled, as the matrices outgrow the cache
 _UNCACHED = 3.0  # the most that it grows by
 _CALL_WORK = 1e-5  # of entering the kernel
 _CYCLE_WORK, _NODE_WORK = 2e-4, 1e-6  # of starting and ending a cycle, and more for each node
@@ -144,27 +145,43 @@ class RuinRecreate(Heuristic):
         self._prices.begin(steps, draw)
         encode(self._state, routes, self._missing(routes))
         self._state.tally["steps"] = 0
-        heat = _TIMED_HEAT if self._state.rules["timed"] else 1.0
+        heat = _TIMED_HEAT if len(self._state.clocks.matrix) else 1.0
         return _Cycle(steps, heat * hot, heat * cold)
 
     def _missing(self, routes: list[Route]) -> list[int]:
         """Whom to add to these routes: the required, and then those who seem to pay best."""
-        model, state = self.model, self._state
+        model = self.model
         served = {stop for _, stops in routes for stop in stops}
-        left = [customer for customer in range(1, model.nodes) if customer not in served]
-        if not model.skips[1]:
+        covered = set(served)
+        for group in model.groups:  # one member waits for a group that is left out
+            covered.update(group[served.isdisjoint(group) :])
+        left = [customer for customer in range(1, model.nodes) if customer not in covered]
+        if not self._state.rules["optional"]:
             return left
-        loss = (state.cost[:, 0].min(axis=0) - state.nodes["prize"][: model.nodes]).tolist()
+        loss = self._loss
         left.sort(key=loss.__getitem__)
         required = sum(loss[customer] == -math.inf for customer in left)
         wanted = model.nodes - 1 - model.skips[1] if routes else model.most_served
         return left[: max(required, wanted - len(served))]
 
+    @cached_property
+    def _loss(self) -> list[float]:
+        """For each customer, the cost of driving out to it, less its prize."""
+        shift = self.model.problem.depots - 1
+        prize = self._state.places["prize"][shift : shift + self.model.nodes]
+        return (from_depots(self._state.out, self._state.kinds)[shift:] - prize).tolist()
+
     def _take_up(self, plan: Plan) -> None:
         self._admit(math.ldexp(plan.cost, self._exponent), self.model.routes(plan))
 
 
-@takes(*COMMON_FEATURES, parameters=PARAMETERS)
+_PARTS = (
+    *(Part.LOADS, Part.PEAK_LOADS, Part.CLOCKS, Part.DURATIONS),
+    *(Part.REMOVED_ARCS, Part.END_DEPOTS, Part.GROUPS),
+)
+
+
+@takes(*features_within(*_PARTS), parameters=PARAMETERS)
 def solve(problem: RoutingProblem, settings: Settings, budget: Budget) -> Answer:
     """Uses all of a work limit; otherwise its cycles, or as many as the time limit allows."""
     search = RuinRecreate(problem, settings.seed, parameters=settings.parameters)

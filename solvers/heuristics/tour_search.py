@@ -10,7 +10,7 @@ from ..core.compiled import helper, kernel
 from ..plans.building import costed
 from ..problems import PickupProblem, Plan
 from .annealing import Annealer, below, uniform
-from .ruin.packing import nearest
+from .neighbours import nearest
 
 _TRY_WORK, _STOP_WORK = 8e-8, 7.5e-9  # of trying a move, and more for each stop of the tour
 

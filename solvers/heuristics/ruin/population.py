@@ -119,14 +119,16 @@ def rounded(model: RouteModel, leads: Leads, rng: random.Random) -> list[Route]:
 
 
 def _disjoint(model: RouteModel, routes: Iterable[Route]) -> list[Route]:
-    """Each customer stays on the first route that has it. Routes that lack a vehicle go."""
+    """Each customer or group stays on its first route. Routes that lack a vehicle are dropped."""
     kept: list[Route] = []
     taken: set[int] = set()
     used: Counter[int] = Counter()
+    group = {node: min(members) for members in model.groups for node in members}
     for kind, stops in routes:
-        stops = tuple(stop for stop in dict.fromkeys(stops) if stop not in taken)
-        if stops and used[kind] < model.types[kind].most and len(kept) < model.fleet[1]:
-            kept.append((kind, stops[: model.most_served - len(taken)]))
-            taken.update(kept[-1][1])
-            used[kind] += 1
-    return [route for route in kept if route[1]]
+        if used[kind] < model.types[kind].most and len(kept) < model.fleet[1]:
+            new = {key: stop for stop in stops if (key := group.get(stop, stop)) not in taken}
+            if stops := tuple(new.values())[: model.most_served - len(taken)]:
+                kept.append((kind, stops))
+                taken.update(group.get(stop, stop) for stop in stops)
+                used[kind] += 1
+    return kept

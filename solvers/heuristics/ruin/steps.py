@@ -1,6 +1,6 @@
 """Steps of ruin and recreate under annealing.
 
-Excess load and time are allowed at prices that adapt, so tight fleets need no care.
+A route may pass its limits at prices that adapt, so tight fleets need no care.
 """
 
 import math
@@ -8,8 +8,10 @@ import math
 from ...core.compiled import helper, kernel
 from ..annealing import uniform
 from .insertion import recreate, shed
-from .links import depot_of, keep, measure, prize_of, resize, schedule, touch, undo, wait, worth
-from .removal import link, rejoin, ruin, trade
+from .removal import link, reconnect, rejoin, ruin, trade
+from .resources import first_place, reprice
+from .routes import keep, measure, prize_of, resize, review, touch, undo, wait, worth
+from .segments import NOBODY
 from .state import RECORD, SKIPPED, TOUCHED, WAITING, State
 
 BETTER = 1 - 1e-14  # a plan improves on another if it costs less than this share of it
@@ -34,14 +36,17 @@ def anneal(state: State, steps: int, effort: int, hot: float, cooling: float) ->
     tally.effort = 0
     while tally.steps < steps and tally.effort < effort:
         tally.touched = tally.waiting = tally.gaps = 0
+        if not tally.steps:
+            _lay_out(state)
+        else:
+            _take_apart(state)
+        gain, now = _gain(state), tally.cost + tally.penalty
         accepted = allowed = math.inf
         if tally.steps:
-            now = _priced(state, tally.cost, tally.overload, tally.overtime)
             accepted = now - tally.heat * math.log(1 - uniform(state.stream))
-            allowed = _take_apart(state) + max(accepted, tally.record) - now
-        else:
-            _lay_out(state)
-        allowed = allowed if tally.cost < state.rules.no_road else math.inf
+            gain += _trade(state) if state.rules.optional else 0.0
+            if tally.cost < state.rules.no_road:
+                allowed = gain + max(accepted, tally.record) - now
         if recreate(state, allowed) and _finish(state, accepted):
             keep(state)
         else:
@@ -49,35 +54,41 @@ def anneal(state: State, steps: int, effort: int, hot: float, cooling: float) ->
         if not tally.steps:
             tally.leg = _mean_leg(state)
         tally.heat = tally.heat * cooling if tally.steps else hot * tally.leg
-        _review(state, steps)
+        _count_step(state, steps)
 
 
 @helper
-def _priced(state: State, cost: float, overload: float, overtime: float) -> float:
-    return cost + state.tally.load_price * overload + state.tally.time_price * overtime
-
-
-@helper
-def _take_apart(state: State) -> float:
-    """Gives the most that the plan may have gained by it, before the insertions are paid for."""
-    tally, gain = state.tally, 0.0
+def _take_apart(state: State) -> None:
     if uniform(state.stream) < state.rules.links:
-        link(state)
+        one, other, flipped = link(state)
     else:
         ruin(state)
-        rejoin(state)
-    for slot in state.lists[TOUCHED, : tally.touched]:
-        if state.rules.timed:
-            schedule(state, slot)
-        gain += worth(state, state.kept[slot]) - worth(state, state.routes[slot])
-    if state.rules.optional:
-        removed = tally.waiting
-        trade(state)
-        if tally.waiting > removed:  # some will be shed, at a gain that is not known yet
-            return math.inf
-        for customer in state.lists[WAITING, : tally.waiting]:
-            gain += prize_of(state.nodes[customer])
+        one, other, flipped = rejoin(state)
+    if one != NOBODY:
+        reconnect(state, one, other, flipped)
+
+
+@helper
+def _gain(state: State) -> float:
+    """Bring the changed routes up to date. Gives what the plan has gained by their changes."""
+    gain = 0.0
+    for slot in state.lists[TOUCHED, : state.tally.touched]:
+        if state.routes.info[slot].stale:
+            measure(state, slot)
+        review(state, slot)
+        gain += worth(state, state.kept.info[slot]) - worth(state, state.routes.info[slot])
     return gain
+
+
+@helper
+def _trade(state: State) -> float:
+    """Change who waits. Gives the most that serving them may gain, beside what insertions cost."""
+    removed, gain = state.tally.waiting, 0.0
+    trade(state)
+    for customer in state.lists[WAITING, : state.tally.waiting]:
+        gain += prize_of(state.places[customer])
+    # If more are waiting, some will be shed, at a gain that is not known yet.
+    return math.inf if state.tally.waiting > removed else gain
 
 
 @helper
@@ -87,95 +98,120 @@ def _finish(state: State, accepted: float) -> bool:
     if state.rules.optional:
         shed(state)
     for slot in state.lists[TOUCHED, : tally.touched]:
-        measure(state, slot)  # afresh, against drift
-    cost, overload, overtime = _totals(state)
-    if not (overload or overtime) and cost < min(tally.record * BETTER, state.rules.no_road / 2):
-        tally.record = cost
+        measure(state, slot)  # afresh, so that round-off does not build up
+        reprice(state, slot)
+    cost, true_cost, penalty = _totals(state)
+    if not penalty and cost < state.rules.no_road / 2 and true_cost < tally.record * BETTER:
+        tally.record = true_cost
         _write(state)
-    if _priced(state, cost, overload, overtime) > accepted:
+    if cost + penalty > accepted:
         return False
-    tally.cost, tally.overload, tally.overtime = cost, overload, overtime
+    if penalty or tally.penalty:
+        _note_broken(state)
+    tally.cost, tally.penalty = cost, penalty
     return True
 
 
 @helper
 def _totals(state: State) -> tuple[float, float, float]:
-    """The plan's cost, overload and overtime. Each route too few counts as a missing road."""
+    """The plan's cost in the search and in the problem, and its penalty.
+
+    Each route too few counts as a missing road.
+    """
     tally, rules = state.tally, state.rules
-    cost = prizes = overload = overtime = 0.0
-    for route in state.routes[len(state.kinds) : tally.top]:
-        cost, prizes = cost + route.cost, prizes + route.prizes
-        overload, overtime = overload + route.overload, overtime + route.overtime
+    cost = true_cost = rewards = penalty = 0.0
+    for route in state.routes.info[len(state.kinds) : tally.top]:
+        if route.size:
+            kind = state.kinds[route.kind]
+            cost += kind.fixed + kind.rate * route.distance
+            true_cost += kind.fixed + kind.true_rate * route.distance
+            rewards, penalty = rewards + route.rewards, penalty + route.penalty
     cost += max(rules.fewest_routes - tally.used, 0) * rules.no_road
-    tally.effort += tally.top
-    return cost + (rules.prizes - prizes), overload, overtime
+    tally.effort += 2 * tally.top
+    return cost + (rules.prizes - rewards), true_cost + (rules.prizes - rewards), penalty
 
 
 @helper
-def _review(state: State, steps: int) -> None:
-    """Count a step, and now and then raise the price of a limit that most steps have broken."""
-    tally, rules = state.tally, state.rules
+def _note_broken(state: State) -> None:
+    for resource in range(len(state.penalties)):
+        broken = False
+        for slot in range(state.tally.top):
+            broken |= state.routes.beyond[slot, resource] > 0
+        state.penalties[resource].broken = broken
+
+
+@helper
+def _count_step(state: State, steps: int) -> None:
+    tally = state.tally
     tally.steps, tally.effort = tally.steps + 1, tally.effort + _STEP
-    tally.overloaded += tally.overload > 0
-    tally.late += tally.overtime > 0
-    if 2 * tally.steps > steps:
-        tally.ended_overloaded += tally.overload > 0
-        tally.ended_late += tally.overtime > 0
+    for penalty in state.penalties:
+        penalty.lately += penalty.broken
+        penalty.in_second_half += penalty.broken and 2 * tally.steps > steps
     if tally.steps % REVIEW == 0:
         urgent = tally.record == math.inf and tally.steps > _PATIENCE * steps
-        rise = max(tally.rise, _URGENT) if urgent else tally.rise
-        if 2 * tally.overloaded > REVIEW:
-            tally.load_price = min(tally.load_price * rise, DEAREST * rules.usual_load_price)
-        if 2 * tally.late > REVIEW:
-            tally.time_price = min(tally.time_price * rise, DEAREST * rules.usual_time_price)
-        tally.overloaded = tally.late = 0
+        _raise_prices(state, max(tally.rise, _URGENT) if urgent else tally.rise)
         tally.shortcut *= _FORGET
+
+
+@helper
+def _raise_prices(state: State, rise: float) -> None:
+    """Raise the price of each limit that most steps since the last review have broken."""
+    for penalty in state.penalties:
+        if 2 * penalty.lately > REVIEW:
+            penalty.price = min(penalty.price * rise, DEAREST * penalty.usual_price)
+        penalty.lately = 0
+    state.tally.penalty = 0.0
+    for slot in range(state.tally.top):
+        if state.routes.info[slot].penalty:
+            reprice(state, slot)
+            state.kept.info[slot].penalty = state.routes.info[slot].penalty
+            state.tally.penalty += state.routes.info[slot].penalty
 
 
 @helper
 def _mean_leg(state: State) -> float:
     rules, total, legs = state.rules, 0.0, 0
-    for node in state.nodes[1 : depot_of(state, state.tally.top)]:
-        if node.slot != SKIPPED and state.routes[node.slot].stops:
-            leg = max(node.leg - rules.cheapest_leg, _SHORTEST_LEG * rules.usual_cost)
+    for place in state.places[rules.depots : first_place(state, state.tally.top)]:
+        if place.slot != SKIPPED and state.routes.info[place.slot].size:
+            cost = place.leg * state.kinds[state.routes.info[place.slot].kind].rate
+            leg = max(cost - rules.cheapest_leg, _SHORTEST_LEG * rules.usual_cost)
             total, legs = total + min(leg, _LONGEST_LEG * rules.usual_cost), legs + 1
-    return total / legs if legs else rules.usual_cost
+    return max(total / legs if legs else rules.usual_cost, rules.least_mean_leg)
 
 
 @helper
 def _lay_out(state: State) -> None:
     """Replace the plan with the routes in RECORD. The customers before the first of them wait."""
-    tally, nodes, kinds = state.tally, state.nodes, len(state.kinds)
-    for node in nodes[: len(state.neighbours)]:
-        node.slot = SKIPPED
+    tally, routes, top = state.tally, state.routes.info, len(state.kinds)
+    for place in state.places[: len(state.out)]:
+        place.slot = SKIPPED
     for slot in range(tally.top):
-        resize(state, state.routes[slot], 0)
-        nodes[depot_of(state, slot)].next = 0
-    top, tail = kinds, 0
+        resize(state, routes[slot], 0)
     for entry in state.lists[RECORD]:
         if entry < 0:
-            state.routes[top].kind, tail, top = -1 - entry, depot_of(state, top), top + 1
+            routes[top].kind, top = -1 - entry, top + 1
         elif not entry:
             break
-        elif tail:
-            nodes[tail].next, nodes[entry].next, tail = entry, 0, entry
+        elif top > len(state.kinds):
+            resize(state, routes[top - 1], routes[top - 1].size + 1)
+            state.routes.stops[top - 1, routes[top - 1].size] = entry
         else:
             wait(state, entry)
     for slot in range(max(top, tally.top)):
-        measure(state, slot)
-        if slot >= kinds:
-            touch(state, slot)
-    tally.top, tally.record, tally.overloaded, tally.late = top, math.inf, 0, 0
+        touch(state, slot)
+        routes[slot].stale = True
+    tally.top, tally.record = top, math.inf
 
 
 @helper
 def _write(state: State) -> None:
     record, at = state.lists[RECORD], 0
     for slot in range(len(state.kinds), state.tally.top):
-        node = state.nodes[depot_of(state, slot)]
-        if node.next:
-            record[at], at = -1 - state.routes[slot].kind, at + 1
-        while node.next:
-            record[at], at, node = node.next, at + 1, state.nodes[node.next]
+        route = state.routes.info[slot]
+        if route.size:
+            record[at] = -1 - route.kind
+            for position in range(1, route.size + 1):
+                record[at + position] = state.routes.stops[slot, position]
+            at += route.size + 1
     record[at] = 0
     state.tally.effort += at

@@ -1,17 +1,21 @@
 import math
 import random
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from lexiroute.solvers.heuristics.ruin.packing import encode
+from lexiroute.solvers.heuristics.ruin.steps import anneal
 from lexiroute.solvers.heuristics.ruin_recreate import RuinRecreate
 from lexiroute.solvers.plans.checker import check
-from lexiroute.solvers.problems import RoutingProblem
+from lexiroute.solvers.problems import RoutingProblem, Vehicle
 from lexiroute.solvers.protocol import Budget
 from support.brute import brute_force, same_cost
 from support.methods import run
 from support.problems import random_extreme, random_rich, random_routing
+from support.variants import ADDERS, random_variant
 
 LOOSE = random_routing(3, sizes=(30, 30), max_length=math.inf, due=math.inf, capacity=99)
 
@@ -89,3 +93,50 @@ def test_an_offered_plan_is_kept():
     search.offer(replace(good, cost=good.cost + 1))
     search.run(Budget(), 1)
     assert search.best == good
+
+
+def cheapest_insertion(model, routes, customer):
+    """By trying each place, and a route of its own, with the model's own rules."""
+    used = [kind for kind, _ in routes]
+    spare = [k for k, one in enumerate(model.types) if used.count(k) < one.most]
+    choices = [*routes, *((kind, ()) for kind in spare if len(routes) < model.fleet[1])]
+    costs = [math.inf]
+    for at, (kind, stops) in enumerate(choices):
+        for place in range(len(stops) + 1):
+            if model.types[kind].allows(new := (*stops[:place], customer, *stops[place:])):
+                costs.append(model.cost_of([*routes[:at], (kind, new), *routes[at + 1 :]]))
+    return min(costs)
+
+
+@pytest.mark.parametrize("feature", [name for name in ADDERS if name != "groups"])
+def test_joined_segments_choose_the_cheapest_place_within_the_limits(feature):
+    right = []
+    for seed in range(30):
+        search = searched(random_variant(seed, [feature], (9, 12)), seed, 2)
+        model, state = search.model, search._state
+        if search.best is None or model.skips[1]:
+            continue
+        (kind, stops), *others = sorted(model.routes(search.best), key=lambda one: -len(one[1]))
+        for customer in stops:
+            routes = [(kind, rest := tuple(one for one in stops if one != customer)), *others]
+            if rest and model.types[kind].allows(rest):
+                encode(state, routes, [customer])
+                state.penalties["price"], state.tally["steps"] = 1e6, 0
+                anneal(state, 1, 1, 1.0, 1.0)
+                least = cheapest_insertion(model, routes, customer)
+                right.append(state.tally["record"] == pytest.approx(least))
+    assert sum(right) >= 0.88 * len(right) > 0  # a step overlooks some places on purpose
+
+
+def test_vehicle_types_share_their_matrices():
+    def peak(types):
+        fleet = [Vehicle(depot=k, unit_cost=1 + k, max_length=900 + k) for k in range(types)]
+        distance = np.random.default_rng(0).integers(1, 100, (400, 400))
+        problem = RoutingProblem(distance, depots=types, fleet=fleet)
+        tracemalloc.start()
+        RuinRecreate(problem, 0)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    assert peak(20) < 1.5 * peak(2)
