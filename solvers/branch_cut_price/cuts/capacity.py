@@ -63,11 +63,6 @@ def capacity_cut(graph: Graph, spec: Spec) -> CapacityCut:
     return CapacityCut(customers, counted, weights, need)
 
 
-def customers_of(spec: Spec) -> Spec:
-    first = 3 if spec[0] == Kind.OTHER_CAPACITY else 2
-    return spec[first : first + spec[first - 1]]
-
-
 def _prefix(load: int) -> Spec:
     """Return how the spec of a cut on this load begins."""
     return (Kind.OTHER_CAPACITY, load) if load else (Kind.CAPACITY,)

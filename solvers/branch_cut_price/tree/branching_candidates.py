@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..cuts.capacity import CapacityCuts, customers_of
+from ..cuts.support import Support, support_of
 from ..model.graph import Graph
 from ..model.links import Links
 from ..model.specs import Kind, Spec
@@ -20,7 +20,7 @@ Candidates = list[tuple[Spec, float]]
 # The rules are given the flow and the LP's rows.
 CandidateRules = Callable[[np.ndarray, list[Spec]], Iterator[Candidates]]
 
-_FAMILY = 30  # the most candidates of one rule
+_FAMILY = 20  # the most candidates of one rule
 _HUB = 4  # a hub's link matters this many times as much as its demand says
 
 
@@ -38,27 +38,30 @@ class GraphCandidates:
 
     def __call__(self, typed: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:
         graph, flow = self._graph, self._graph.of_any_type(typed)
-        arcs = self._arcs(flow, graph.reversible)
-        yield arcs or (self._arcs(flow, False) if not graph.symmetric else [])
-        skipped = flow.diagonal()
-        yield [((Kind.ARC, k, k), float(skipped[k])) for k in _ranked(skipped, graph.apart[0] + 1)]
+        support = support_of(flow)
+        edges = self._links(Kind.EDGE, *support) if graph.reversible else []
+        yield edges or ([] if graph.symmetric else self._arcs(flow))
+        if graph.skips[1]:
+            skipped, weights = flow.diagonal(), graph.apart[0] + 1
+            yield [((Kind.ARC, k, k), float(skipped[k])) for k in _ranked(skipped, weights)]
         if graph.types > 1:
             yield from self._types(typed.reshape(graph.variable.shape))
-        tight = [customers_of(row) for row in rows if row[0] in CapacityCuts.kinds]
-        chains = clusters(-(flow + flow.T), by_total=True)  # sets that the flow binds together
-        for sets in (self._clusters, chains, list(dict.fromkeys(tight))):
-            yield self._sets(flow, sets)
+        yield _sets(support, self._clusters)
+        yield _sets(support, clusters(-(flow + flow.T), by_total=True))  # the flow binds these
 
     @cached_property
-    def _clusters(self) -> list[Spec]:
+    def _clusters(self) -> np.ndarray:
         return clusters(self._graph.apart)
 
-    def _arcs(self, flow: np.ndarray, edges: bool) -> Candidates:
-        arcs = np.triu(flow + flow.T, 1) if edges else flow - np.diag(flow.diagonal())
-        tails, heads = np.nonzero(arcs)
-        values, length = arcs[tails, heads], self._graph.apart[tails, heads]
+    def _arcs(self, flow: np.ndarray) -> Candidates:
+        tails, heads = np.nonzero(flow - np.diag(flow.diagonal()))
+        return self._links(Kind.ARC, tails, heads, flow[tails, heads])
+
+    def _links(
+        self, kind: Kind, tails: np.ndarray, heads: np.ndarray, values: np.ndarray
+    ) -> Candidates:
+        length = self._graph.apart[tails, heads]
         order = _ranked(values, 1 + length / (length.sum() or 1.0) * len(length))
-        kind = Kind.EDGE if edges else Kind.ARC
         return [((kind, int(tails[k]), int(heads[k])), float(values[k])) for k in order]
 
     def _types(self, flow: np.ndarray) -> Iterator[Candidates]:
@@ -68,14 +71,12 @@ class GraphCandidates:
         served, n = coming[:, 1:].ravel(), self._graph.nodes - 1
         yield [((Kind.TYPE, k // n, 1 + k % n), float(served[k])) for k in _ranked(served, 1.0)]
 
-    def _sets(self, flow: np.ndarray, sets: list[Spec]) -> Candidates:
-        member = np.zeros((len(sets), len(flow)), np.bool_)
-        for at, customers in enumerate(sets):
-            member[at, customers] = True
-        tails, heads = np.nonzero(flow)
-        crossing = ((member[:, heads] != member[:, tails]) * flow[tails, heads]).sum(axis=1) / 2
-        order = _ranked(crossing, np.sqrt(member.sum(axis=1)) / (1 + crossing))
-        return [((Kind.ENTRIES, *sets[k]), float(crossing[k])) for k in order]
+
+def _sets(support: Support, member: np.ndarray) -> Candidates:
+    crossing = member.take(support.tails, axis=1) != member.take(support.heads, axis=1)
+    entries = np.einsum("se,e->s", crossing, support.values) / 2
+    order = _ranked(entries, np.sqrt(member.sum(axis=1)) / (1 + entries))
+    return [((Kind.ENTRIES, *member[k].nonzero()[0].tolist()), float(entries[k])) for k in order]
 
 
 def link_candidates(links: Links, flow: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:

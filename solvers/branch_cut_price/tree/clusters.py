@@ -7,27 +7,25 @@ import numpy as np
 from ...core.compiled import kernel
 
 
-def clusters(apart: np.ndarray, by_total: bool = False) -> list[tuple[int, ...]]:
-    """Return each group formed by merging the nearest two, by the mean or total of `apart`."""
+def clusters(apart: np.ndarray, by_total: bool = False) -> np.ndarray:
+    """Merge the nearest two groups, by the mean or total of `apart`, until one is left.
+
+    Return a row of flags for each group that is formed.
+    """
     n = len(apart)
-    merges = np.empty((max(n - 2, 0), 2), np.int64)
-    _merge(apart.astype(float), by_total, merges)
-    groups = [(node,) for node in range(n)]
-    formed: list[tuple[int, ...]] = []
-    for kept, absorbed in merges.tolist():
-        groups[kept] = tuple(sorted(groups[kept] + groups[absorbed]))  # type: ignore[assignment]
-        formed.append(groups[kept])
+    formed = np.empty((max(n - 2, 0), n), np.bool_)
+    _merge(apart.astype(float), by_total, np.arange(n), formed)
     return formed
 
 
 @kernel
-def _merge(apart: np.ndarray, by_total: bool, merges: np.ndarray) -> None:
+def _merge(apart: np.ndarray, by_total: bool, group: np.ndarray, formed: np.ndarray) -> None:
     n = len(apart)
     size, least, nearest = np.zeros(n), np.zeros(n), np.zeros(n, np.int64)
     for node in range(1, n):
         size[node] = 1
     kept = absorbed = 0
-    for merge in range(len(merges)):
+    for merge in range(len(formed)):
         best = 0
         for a in range(1, n):
             if not size[a]:
@@ -41,8 +39,9 @@ def _merge(apart: np.ndarray, by_total: bool, merges: np.ndarray) -> None:
                         least[a], nearest[a] = apart[a, b] / scale, b
             best = a if not best or least[a] < least[best] else best
         kept, absorbed = min(best, nearest[best]), max(best, nearest[best])
-        merges[merge, 0], merges[merge, 1] = kept, absorbed
         size[kept], size[absorbed] = size[kept] + size[absorbed], 0
         for other in range(n):
             apart[kept, other] += apart[absorbed, other]
             apart[other, kept] = apart[kept, other]
+            group[other] = kept if group[other] == absorbed else group[other]
+            formed[merge, other] = group[other] == kept
