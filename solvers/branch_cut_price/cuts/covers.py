@@ -9,7 +9,7 @@ import numpy as np
 from ...core.compiled import helper, kernel
 from ..model.base import CutFamily, Point
 from ..model.links import Links
-from ..model.rows import Row
+from ..model.rows import Row, added, total
 from ..model.specs import Kind, Spec
 
 _DOUBTFUL = 6  # a cover may leave out up to two of this many smallest shares of a source
@@ -35,6 +35,36 @@ class Covers(CutFamily):
             for source in np.flatnonzero((origin > _SOME) @ demand > supply).tolist()
             for cover in violated(demand, supply[source], origin[source], _VIOLATION)
         ]
+
+
+class HubCovers(CutFamily):
+    """Covers of what a source has left for a hub to pass on, if the hub gets its goods at all.
+
+    A spec is HUB_COVER, the hub, the source and the cover.
+    """
+
+    kinds = (Kind.HUB_COVER,)
+
+    def __init__(self, links: Links) -> None:
+        self._links, self._left = links, links.supply - links.demand[links.hubs, None]
+
+    def row(self, spec: Spec) -> Row:
+        links, (_, hub, source, *cover) = self._links, spec
+        weights = lifted(links.demand, self._left[hub, source], cover)
+        rooted = total(links.variable[:, source, links.hubs[hub]], 1 - len(cover))
+        passed_on = links.supplied(source, weights, slice(1 + hub, 2 + hub))
+        return added(passed_on, rooted).between(upper=0)
+
+    def violated(self, point: Point) -> list[Spec]:
+        links, flow = self._links, point.flow.reshape(self._links.variable.shape)
+        rooted = flow[:, :, links.hubs].sum(axis=0).T
+        cuts: list[Spec] = []
+        for hub, source in np.argwhere((rooted > _VIOLATION) & (rooted < 1 - _SOME)).tolist():
+            share, left = flow[1 + hub, source] / rooted[hub, source], self._left[hub, source]
+            if (share > _SOME) @ links.demand > left:
+                covers = violated(links.demand, left, share, _VIOLATION / rooted[hub, source])
+                cuts += [(Kind.HUB_COVER, hub, source, *cover) for cover in covers]
+        return cuts
 
 
 def lifted(demand: np.ndarray, supply: float, cover: list[int]) -> np.ndarray:

@@ -47,16 +47,23 @@ class HubCuts(CutFamily):
     def violated(self, point: Point) -> list[Spec]:
         links, hubs = self._links, self._links.hubs
         flow = point.flow.reshape(links.variable.shape)
-        rooted, relayed = flow.sum(axis=0)[:, hubs].T, flow[1:]
-        spare = (links.supply - links.demand[hubs, None]) * rooted
+        rooted, relayed = flow[:, :, hubs].sum(axis=0).T, flow[1:]
+        hub, source = np.nonzero(relayed.sum(axis=2) > _VIOLATION)
+        gets, passed_on, supply = rooted[hub, source], relayed[hub, source], links.supply[source]
+        spare = (supply - links.demand[hubs[hub]]) * gets
         broken = {
-            Kind.ROOTED: relayed > rooted[:, :, None] + _VIOLATION,
-            Kind.RELAYS: relayed.sum(axis=2) > self._most_relays * rooted + _VIOLATION,
-            Kind.RELAYED: relayed @ links.demand > spare + _VIOLATION * links.supply,
+            Kind.ROOTED: passed_on > gets[:, None] + _VIOLATION,
+            Kind.RELAYS: passed_on.sum(axis=1) > self._most_relays * gets + _VIOLATION,
+            Kind.RELAYED: passed_on @ links.demand > spare + _VIOLATION * supply,
         }
-        cuts: list[Spec] = [(k, *at) for k, b in broken.items() for at in np.argwhere(b).tolist()]
-        for source in np.flatnonzero(relayed[:, :, hubs].sum(axis=(0, 2)) > _VIOLATION).tolist():
-            cuts += _circles(source, relayed[:, source, hubs], rooted[:, source])
+        pairs = list(zip(hub.tolist(), source.tolist(), strict=True))
+        cuts: list[Spec] = [
+            (kind, *pairs[pair], *destination)
+            for kind, flags in broken.items()
+            for pair, *destination in np.argwhere(flags).tolist()
+        ]
+        for one in sorted(set(source[passed_on[:, hubs].sum(axis=1) > _VIOLATION].tolist())):
+            cuts += _circles(one, relayed[:, one, hubs], rooted[:, one])
         return cuts
 
 

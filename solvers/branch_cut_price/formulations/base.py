@@ -52,6 +52,7 @@ class Formulation(ABC):
     """Its columns use only the `allowed` variables."""
 
     capped = False  # Columns are single variables, with their upper bounds in the LP.
+    fixes_early = False  # Variables are fixed by reduced cost before each round of cuts.
     generated = False  # Columns are searched for, so branching trials need pricing.
 
     def __init__(self, model: Model, context: Context, allowed: np.ndarray) -> None:

@@ -37,11 +37,14 @@ class VariableFormulation(Formulation):
         return Priced(singles(variables[order]), lagrangian_term)
 
     def fix_by_reduced_cost(self, gap: Gap) -> Formulation:
-        fixed = gap.prices.variable[self.variables] > gap.width
+        fixed = self._least_reduced_costs(gap) > gap.width
         if fixed.any():
             self.context.counts["variables fixed"] += 1
             self.allowed = self.allowed.copy()
             self.allowed[self.model.alike(self.variables[fixed])] = False
-            self.allowed = self.model.implied(self.allowed)
-            self.variables = self.variables[self.allowed[self.variables]]
+            self.variables = self.variables[~fixed]
         return self
+
+    def _least_reduced_costs(self, gap: Gap) -> np.ndarray:
+        """For each variable, return a reduced cost that every plan which uses it has at least."""
+        return gap.prices.variable[self.variables]

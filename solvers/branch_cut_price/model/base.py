@@ -77,10 +77,6 @@ class Model(ABC):
         """Return these variables and, in a symmetric graph, their reverses."""
         return variables
 
-    def implied(self, allowed: np.ndarray) -> np.ndarray:
-        """Return `allowed`, less the variables that depend on one that is not allowed."""
-        return allowed
-
     def ruled_out(self, decision: Spec) -> np.ndarray | None:
         """Return the variables that a branching decision fixes at zero, if any."""
         if decision[:2] == (Kind.AT_MOST, 0):

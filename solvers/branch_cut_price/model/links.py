@@ -71,15 +71,6 @@ class Links(Model):
         share = np.where(self.demand <= room, self.demand, 0.0) / (room or 1.0) * _ROUNDED_DOWN
         return np.where(share < SMALLEST_SHARE, 0.0, share)
 
-    def implied(self, allowed: np.ndarray) -> np.ndarray:
-        """A hub passes on the goods of a source only if some chain can bring them to it."""
-        ways = allowed.reshape(self.variable.shape).copy()
-        reached = ways[0][:, self.hubs].T
-        for _ in self.hubs:
-            reached |= (reached[:, :, None] & ways[1:, :, self.hubs]).any(axis=0).T
-        ways[1:] &= reached[:, :, None]
-        return ways.ravel()
-
     def first_variables(self, plan: Plan | None) -> np.ndarray:
         cost = np.where(self.usable, self.cost, np.inf).reshape(self.variable.shape)
         direct = np.argsort(cost[0], axis=0)[:_FIRST_SOURCES]

@@ -38,6 +38,7 @@ class Kind(IntEnum):
     UNUSED_CAPACITY = 23
     OTHER_CAPACITY = 24
     ZERO_HALF = 25
+    HUB_COVER = 26
 
 
 def extended(leader: Leader, decision: Spec) -> Leader:

@@ -10,9 +10,11 @@ from ...core.errors import Unsupported
 from ...heuristics.supply_search import SupplySearch
 from ...problems import TransshipmentProblem
 from ...protocol import Settings
-from ..cuts.covers import Covers
+from ..cuts.covers import Covers, HubCovers
 from ..cuts.hubs import HubCuts
 from ..cuts.no_good import NoGoodCuts
+from ..formulations.base import State
+from ..formulations.links import LinkFormulation
 from ..model.links import Links
 from ..model.tolerances import SAFELY
 from ..model.tuning import Tuning
@@ -35,6 +37,10 @@ class TransshipmentSpace(BranchCutPrice):
             largest=problem.n,  # its variables are limited instead
             dense_rows=self.tuning.dense_rows // 2,  # its rows are sparse, which suits HiGHS
             doubtful_gap=3 * self.tuning.doubtful_gap,  # a wide gap is usually the LP's
+            # The LP finds the best plan about as soon as the heuristic does.
+            heuristic_share=self.tuning.heuristic_share / 1.5,
+            improving_share=self.tuning.improving_share / 2.5,
+            candidates=(self.tuning.candidates + 1) // 2,
         )
         if problem.sources * problem.n * (1 + len(problem.hubs)) > _MOST_VARIABLES:
             raise Unsupported(
@@ -44,8 +50,11 @@ class TransshipmentSpace(BranchCutPrice):
 
     def _build_model(self) -> Links:
         links = Links(self.problem)
-        links.families += [HubCuts(links), Covers(links), NoGoodCuts(links)]
+        links.families += [HubCuts(links), Covers(links), HubCovers(links), NoGoodCuts(links)]
         return links
+
+    def _formulation(self, allowed: np.ndarray, state: State) -> LinkFormulation:
+        return LinkFormulation(self.model, self.context, allowed)
 
     def _candidate_rules(self) -> CandidateRules:
         return partial(link_candidates, self.model)

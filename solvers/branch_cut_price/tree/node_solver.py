@@ -51,6 +51,8 @@ class NodeSolver:
         if gap and formulation.is_short(gap) and formulation.lexi_search(gap):
             node.close()
             return False
+        if gap and formulation.fixes_early:
+            formulation.fix_by_reduced_cost(gap)
         formulation.suggest(node.master, node.lp.solution)
         if add_robust_cuts(node):
             return True

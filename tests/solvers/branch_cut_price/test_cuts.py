@@ -73,7 +73,10 @@ def columns(problem, model, plan):
         ),
         (lambda seed: tangled_routing(seed, seed % 3 > 0, True, True, n=7), {Kind.INFEASIBLE_PATH}),
         (lambda seed: random_pickup(seed, sizes=(7, 7), start_load="free"), {Kind.CAPACITY}),
-        (tangled_transshipment, {Kind.ROOTED, Kind.COVER, Kind.CIRCLE, Kind.RELAYED}),
+        (
+            tangled_transshipment,
+            {Kind.ROOTED, Kind.COVER, Kind.CIRCLE, Kind.RELAYED, Kind.HUB_COVER},
+        ),
     ],
     ids=["skips", "timed", "directed", "pickup", "transshipment"],
 )
