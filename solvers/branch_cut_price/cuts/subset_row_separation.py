@@ -24,6 +24,8 @@ PATTERNS = (
 )
 _MEMBERS = 5  # at most; a set is a row with its pattern and then its members, padded with zeros
 _TABLE = np.array([[whole, *shares, 0, 0][: 1 + _MEMBERS] for whole, shares in PATTERNS])
+_CUTS_AT_A_NODE = 4  # A customer is in at most this many cuts of one round.
+_LARGER = 0.9  # The violation of a cut on over three rows counts at this share.
 _VIOLATION = 0.02
 _NEAR = 0.15  # three customers whose cut has no more slack may start a search
 _INSEPARABLE = 0.98  # two customers that share this much of a route make no cut
@@ -55,7 +57,7 @@ def promising_sets(support: Support, tuning: Tuning) -> tuple[list[list[int]], f
     sets, excess = np.zeros((room, 1 + _MEMBERS), np.int64), np.empty(room)
     count = _triples(support, packed(visits), sets, excess)
     sets, excess, work = sets[:count], excess[:count], _A_TRIPLE * n**3 / 6
-    chosen = _spread(sets, excess, _VIOLATION, n, most, tuning.cuts_at_a_node)
+    chosen = _spread(sets, excess, _VIOLATION, n, most, _CUTS_AT_A_NODE)
     if len(chosen) < most or excess[chosen[-1]] < tuning.strong_cut:
         seeds = sets[
             _spread(sets, excess, -_NEAR, n, tuning.searches_a_node * n, 4 * tuning.searches_a_node)
@@ -67,8 +69,8 @@ def promising_sets(support: Support, tuning: Tuning) -> tuple[list[list[int]], f
         work += _A_VISIT * _search(support, seeds, _TABLE, larger, more)
         first = np.unique(larger @ n ** np.arange(_MEMBERS, -1, -1), return_index=True)[1]
         sets = np.concatenate((sets, larger[first]))
-        excess = np.concatenate((excess, more[first] * tuning.larger_cuts))
-        chosen = _spread(sets, excess, _VIOLATION, n, most, tuning.cuts_at_a_node)
+        excess = np.concatenate((excess, more[first] * _LARGER))
+        chosen = _spread(sets, excess, _VIOLATION, n, most, _CUTS_AT_A_NODE)
     return [[kind, *filter(None, members)] for kind, *members in sets[chosen].tolist()], work
 
 

@@ -16,6 +16,7 @@ from ..model.tolerances import CLEARLY
 from .base import Gap
 from .variables import VariableFormulation
 
+_MOST_NODES = 150  # A lexi-search over the arcs of more nodes than this does not end.
 _CALL, _A_CELL, _A_TRY = 2e-4, 4e-8, 1.2e-8  # work; a try's is for each node and row
 
 
@@ -30,7 +31,7 @@ class ArcFormulation(VariableFormulation):
 
     def lexi_search(self, gap: Gap) -> bool:
         context, tuning, n = self.context, self.context.tuning, self.graph.nodes
-        if n > tuning.path_nodes or not tuning.path_tries:
+        if n > _MOST_NODES or not tuning.path_tries:
             return False
         if (limits := limits_of(self.graph)) is None or not context.experience.paths.covers(
             gap.width

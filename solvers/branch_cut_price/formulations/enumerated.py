@@ -20,6 +20,7 @@ from ..model.specs import Kind
 from .base import Carried, Formulation, Gap, Priced, State
 from .routes import RouteFormulation, lowest
 
+_MOST_SEARCHED = 15_000  # A lexi-search over more routes than this does not end.
 _PIECE = 20_000  # One thread prices this many routes at a time.
 _IN_REACH = 20_000  # Heuristic pricing looks at this many of the cheapest routes of a long list.
 # These are the work of a call, of pricing an arc and each word of its cut states, of copying an
@@ -88,7 +89,7 @@ class EnumeratedRoutes(RouteFormulation):
 
     def lexi_search(self, gap: Gap) -> bool:
         context, tuning, skips = self.context, self.context.tuning, self.skips()
-        if not tuning.lexi_tries or self.routes.size > tuning.lexi_routes:
+        if not tuning.lexi_tries or self.routes.size > _MOST_SEARCHED:
             return False
         if not context.experience.words.covers(gap.width):
             return False

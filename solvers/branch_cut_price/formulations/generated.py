@@ -30,6 +30,11 @@ from .base import Carried, Formulation, Gap, Priced, State
 from .enumerated import EnumeratedRoutes
 from .routes import RouteFormulation, lowest
 
+_CARRIED = (*CapacityCuts.kinds, Kind.ZERO_HALF)
+_ENOUGH_ROUTES = 20  # If a narrow beam finds more than this many routes, a wider one is not tried.
+_HARDEST_PRICING = 2.0  # If exact pricing takes more work than this, cuts are taken back.
+_FIXING_WORK = 20.0  # Arc fixing may take the work of this many exact pricings.
+_LEAST_WORK = 0.02  # It and enumeration may always take this much.
 _A_PATH = 2e-6  # about the work of enumerating one path
 _MOST_ARCS = 8_000_000  # Enumerated routes with more arcs in all are slower than labelling.
 
@@ -82,7 +87,7 @@ class GeneratedRoutes(RouteFormulation):
         Routes obey most of a larger number by themselves, and the rest are found again.
         """
         duals, graph = dict(zip(master.specs, prices.duals.tolist(), strict=True)), self.graph
-        cuts = [spec for spec in master.specs if spec[0] in CapacityCuts.kinds and duals[spec]]
+        cuts = [spec for spec in master.specs if spec[0] in _CARRIED and duals[spec]]
         if len(cuts) > self.context.tuning.arc_cuts:
             likely = (
                 likely_duals(self._pricers.by_type[0].graph.route_model) * self.context.best.scale
@@ -110,16 +115,21 @@ class GeneratedRoutes(RouteFormulation):
         tuning, types = self.context.tuning, self._each_type()
         self.context.counts["exact pricings" if exact else "heuristic pricings"] += 1
         if exact:
-            most = tuning.hardest_pricing
+            most = _HARDEST_PRICING
             if not prices.penalty.any():  # Then there are no cuts to take back.
                 most = max(most, self.context.effort.searched)
             routes = [pricer.exact(prices, active, most) for pricer, active in types]
             found = self._found(prices, tolerance, routes, True)
             return found._replace(evidence=[one.labels for one in routes])
-        for beam, few in tuning.beams[: 1 if 0 < self._work < tuning.cheap_pricing else None]:
+        beams = tuning.beams[: 1 if 0 < self._work < tuning.cheap_pricing else None]
+        narrow = self.context.experience.narrow_beam
+        for beam, few in beams if narrow.due() else beams[-1:]:
             routes = [pricer.heuristic(prices, active, beam, few) for pricer, active in types]
             found = self._found(prices, tolerance, routes, False)
-            if found.columns.size > tuning.enough_routes:
+            enough = found.columns.size > _ENOUGH_ROUTES
+            if (beam, few) != beams[-1]:
+                narrow.record(enough)
+            if enough:
                 break
         return found
 
@@ -139,7 +149,7 @@ class GeneratedRoutes(RouteFormulation):
         if not self.would_fix(gap.width * (1 - tuning.converged)):
             return self
         self._fixed_at, width = gap.width, widened(gap.width, gap.bound)
-        most_work = tuning.fixing_work * self._work + tuning.least_enumeration
+        most_work = _FIXING_WORK * self._work + _LEAST_WORK
         try:
             active = [fix_arcs(labels, width, most_work) for labels in gap.evidence]
         except Overflow:
@@ -160,7 +170,7 @@ class GeneratedRoutes(RouteFormulation):
         """Returns None if there are too many routes. Such failures may take a share of the work."""
         context, tuning, began = self.context, self.context.tuning, self.context.effort.searched
         spare = tuning.enumeration_share * began - context.effort.on[Activity.OVERFLOWS]
-        most_work = max(spare, tuning.least_enumeration)
+        most_work = max(spare, _LEAST_WORK)
         most = min(tuning.paths, int(most_work / _A_PATH))
         try:
             found = (enumerate_routes(*one, width, most, most_work) for one in types)

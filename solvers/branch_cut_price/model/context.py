@@ -55,6 +55,7 @@ class Experience:
     paths: WidestGap = field(default_factory=WidestGap)
     words: WidestGap = field(default_factory=WidestGap)
     cutting: Backoff = field(default_factory=Backoff)
+    narrow_beam: Backoff = field(default_factory=Backoff)
     beaten: bool = False  # a dive has found a much better plan than the best before it
     diving: float = 0.0  # the work that counts against the share of dives
     overflowed: bool = False  # labelling has, with no cut to blame

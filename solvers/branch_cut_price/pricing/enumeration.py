@@ -1,5 +1,6 @@
 """Route enumeration (Baldacci and others): every elementary route that is within the gap."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ from .label_store import (
     COST,
     FLOOR,
     NODE,
+    TOP,
+    LabelStore,
     label_at,
     single,
 )
@@ -45,6 +48,8 @@ from .pricing_graph import PRICE, ActiveArcs, PricingGraph
 from .screen import LANES, LINES, screened
 
 _A_ROUTE = 60  # the work of looking a route up, in nanoseconds
+_FEW_PATHS = 2000  # There is room for at least this many paths at first.
+_SLOWING = 0.5  # The paths are expected to go on growing at this share of their latest rate.
 _ROUTES_A_PATH = 2  # There is room for this many routes for each path of one direction.
 
 
@@ -61,11 +66,13 @@ def enumerate_routes(
     for side in range(1 if model.symmetric else 2):
         graphs.append(graph := labels.pricing_graph(active, side))
         turned = Order(order.cost.T.copy(), order.weight.T.copy(), order.sound)
-        store = labels.new_store(graph, side, most_paths, extra)
-        paths = Paths(turned if side else order, _hash_table(len(store.rows)))
+        store = labels.new_store(
+            graph, side, min(most_paths, max(most_paths // 64, _FEW_PATHS)), extra
+        )
+        paths = Paths(turned if side else order, _hash_table(most_paths + LANES * model.nodes))
         settings = Settings(labels.horizons[side], labels.step, most_work / 2, gap=width)
-        ends = labels.stores[1 - side]
-        stores.append(labels.extend(graph, store, ends, settings, paths, most_paths))
+        ends, forecast = labels.stores[1 - side], _Forecast(settings.horizon, most_paths)
+        stores.append(labels.extend(graph, store, ends, settings, paths, most_paths, forecast.fits))
     room = _ROUTES_A_PATH * most_paths + 2
     rows = np.empty((room, extra), np.uint64), np.empty((room, 2), np.int64)
     found = _Found(order, *rows, _hash_table(room), np.zeros(2, np.int64))
@@ -76,6 +83,21 @@ def enumerate_routes(
         raise Overflow
     pairs = found.pairs[1 : found.tally[0] + 1]
     return labels.columns(stores[0], stores[-1], pairs, model.symmetric)
+
+
+class _Forecast:
+    """Predicts from the growth of the paths so far whether they will fit, to fail early if not."""
+
+    def __init__(self, horizon: float, most_paths: int) -> None:
+        self._horizon, self._most = horizon, most_paths
+        self._before: tuple[float, int] | None = None  # the main amount and the paths last time
+
+    def fits(self, store: LabelStore) -> bool:
+        before, self._before = self._before, (top := store.axis[TOP], paths := store.labels)
+        if before is None or top <= before[0]:
+            return True
+        rate = math.log(paths / before[1]) / (top - before[0])
+        return _SLOWING * rate * (self._horizon - top) <= math.log(self._most / paths)
 
 
 def _hash_table(entries: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The labels of one pricing, from both ends, and the threads and the work that make them."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -102,6 +103,7 @@ class Labels:
         settings: Settings,
         paths: Paths = _NO_PATHS,
         most: int | None = None,
+        may_grow: Callable[[LabelStore], bool] = lambda store: True,
     ) -> LabelStore:
         """The store, or a larger copy of it, with every label that the settings ask for."""
         until, news = self.work + settings.most_work, self._context.effort.news
@@ -116,7 +118,7 @@ class Labels:
                 outcome = next_pass(store, settings)
             if outcome == DONE:
                 return store
-            if outcome == FULL and len(store.rows) < most:
+            if outcome == FULL and len(store.rows) < most and may_grow(store):
                 store = store.enlarged(min(4 * len(store.rows), most))
             elif outcome != UNDER_WAY or self.work > until:
                 raise Overflow

@@ -72,15 +72,22 @@ class Pricer:
         return Routes(columns, costs[costs < 0], terms, labels)
 
     def _lagrangian_terms(self, costs: np.ndarray, horizon: float) -> LagrangianTerms:
-        """Routes within the horizon are joined on their last arc, and so have costs of their own.
+        """Every route costs at least as much as the cheapest that is joined at one of its stops.
 
-        If the main resource is the load, the total demand limits the number of the other routes.
+        A plan's routes share no stop, so each stop's cheapest route counts at most once. Routes
+        within the horizon are joined on their last arc, and so have costs of their own. If the main
+        resource is the load, the total demand limits the number of the other routes.
         """
         graph = self.graph
         most = heavy = graph.most_of_type[self.kind]
-        if self.resources.by_load and self.context.tuning.counts_heavy_routes:
+        if not self.context.tuning.counts_heavy_routes:
+            return [(float(costs.min()), most)]
+        if self.resources.by_load:
             heavy = int(min(most, graph.demand.sum() / horizon * (1 + CLEARLY)))
-        return [(float(costs.min()), heavy), (float(costs[graph.nodes :].min()), most - heavy)]
+        early, last = costs[:, 0].reshape(2, -1)
+        least = np.r_[np.sort(np.minimum(early, last))[:heavy], np.sort(last)[: most - heavy]]
+        # A route that passes the horizon on its first arc is joined at the depot, as any may be.
+        return [(float(early[0]), heavy), *((cost, 1) for cost in least[least < 0].tolist())]
 
     def _favour(self, arcs: np.ndarray) -> None:
         self._found.append(arcs)

@@ -27,9 +27,10 @@ from ..model.specs import decisions
 from ..model.tuning import Tuning
 from ..tree.branching_candidates import CandidateRules
 from ..tree.node import Node, Outlook, Start
-from ..tree.node_solver import NodeSolver, Steps
+from ..tree.node_solver import NodeSolver
 from ..tree.warm_starts import allowed_by, formulation_state, start_of, warm_start_of
 from .improver import Improver
+from .trial_tree import Search
 
 _SIMPLE_BOUND_FROM = 150  # With more nodes, the first LP is slow, so a simple bound comes first.
 _MOST_FAILURES = 20  # The search gives up after this many LPs in a row have failed.
@@ -40,11 +41,10 @@ class BranchCutPrice(WordSpace):
     """A subclass supplies the model, the heuristic and the formulations of one type of problem."""
 
     counts_work = True
-    improve_share = 0.0  # The search gives the heuristic its share of the work itself.
 
     def __init__(self, problem: Problem, settings: Settings, tuning: Tuning | None = None) -> None:
         self.problem, self.settings, self.tuning = problem, settings, tuning or Tuning()
-        self._live: tuple[Block, Node, Steps] | None = None
+        self._live: tuple[Block, Node, Search] | None = None
         self._failures = 0
 
     def root(self) -> Block:
@@ -63,7 +63,8 @@ class BranchCutPrice(WordSpace):
             for child in reversed(children):
                 rank = child.bound if best.upper_bound < math.inf else -math.inf
                 heapq.heappush(waiting, (rank, -next(tick), child))
-            current = heapq.heappop(waiting)[2] if waiting and not budget.spent else None
+            stop = budget.spent or (budget.idle_workers and len(waiting) > 1)
+            current = heapq.heappop(waiting)[2] if waiting and not stop else None
         still_open = [child for _, _, child in waiting if self._admits(child)]
         done = context.counts - before
         words = done["words"] + done["blocks"]
@@ -84,7 +85,8 @@ class BranchCutPrice(WordSpace):
         live, self._live, until = self._live, None, 0.0
         try:
             if live is None or live[0][:2] != block[:2]:
-                live, until = (block, *self._open(block)), budget.worked + self.tuning.patience
+                node, until = self._open(block), budget.worked + self.tuning.patience
+                live = block, node, self._solve(node)
             _, node, steps = live
             while True:
                 next(steps)
@@ -97,10 +99,8 @@ class BranchCutPrice(WordSpace):
             self._live = paused, node, steps
             return [paused]
         except StopIteration as end:
-            self._failures, warm = 0, warm_start_of(node) if end.value else None
-            # Rounded bounds tie, and among equals the search goes deep, where the plans are.
-            unit = self.problem.unit
-            return [Block(round_up(low / scale, unit), leader, warm) for low, leader in end.value]
+            self._failures = 0
+            return end.value
         except LpFailure:
             self._failures += 1
             self.context.counts["programs failed"] += 1
@@ -108,7 +108,7 @@ class BranchCutPrice(WordSpace):
                 raise
             return [Block(block.bound, block.leader)]
 
-    def _open(self, block: Block) -> tuple[Node, Steps]:
+    def _open(self, block: Block) -> Node:
         model, warm, context = self.model, block.warm_start, self.context
         context.counts["blocks"] += 1
         context.experience.blocks += 1
@@ -123,8 +123,14 @@ class BranchCutPrice(WordSpace):
             self._improver.keep_up()
             formulation = self._formulation(allowed, {})
             start, outlook = Start([], formulation.first_columns()), self._outlook()
-        node = Node(block.bound * context.best.scale, block.leader, formulation, start, outlook)
-        return node, self._node_solver.solve(node)
+        return Node(block.bound * context.best.scale, block.leader, formulation, start, outlook)
+
+    def _solve(self, node: Node) -> Search:
+        children = yield from self._node_solver.solve(node)
+        warm, scale = warm_start_of(node) if children else None, self.context.best.scale
+        # Rounded bounds tie, and among equals the search goes deep, where the plans are.
+        unit = self.problem.unit
+        return [Block(round_up(low / scale, unit), leader, warm) for low, leader in children]
 
     def improve(self, best: Plan | None, budget: Budget) -> Plan | None:
         return self._improver.spare_time(best, budget)

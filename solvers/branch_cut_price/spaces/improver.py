@@ -10,7 +10,10 @@ from ...protocol import Budget
 from ..model.context import Context, LatestLeads
 from ..model.effort import Activity
 
+# The heuristic has stalled once its work is this many times what it was at its last improvement.
+_PERSISTENCE = 4.0
 _FIRST_TURN = 0.1  # the most work for the first plan's cycle
+_LONGEST_ADVANCE = 1.0  # The search cannot pause during this much work.
 _LINGERING = 0.004  # seconds that a thread waits for the next job, once it has had one
 
 # What threads with a block leave for those without.
@@ -30,12 +33,17 @@ class Improver:
             self.take_turn(_FIRST_TURN, cycles=1)
         searched = effort.searched
         due = tuning.heuristic_share * min(searched, 2 * math.sqrt(searched))
-        hopeful = min(tuning.improving_share * searched, tuning.persistence * heuristic.improved_at)
+        hopeful = min(tuning.improving_share * searched, _PERSISTENCE * heuristic.improved_at)
         owed = max(due, hopeful) - heuristic.worked
         if thread_pool.threads() > 1:  # A spare thread runs the heuristic.
             _passed_on[self._problem] = self._context.best.leads
-        elif owed > SLICE:
+        elif owed > SLICE and not effort.budget.idle_workers:  # Else another machine runs it.
             self.take_turn(min(owed, tuning.patience))
+
+    def advance(self, work: float) -> None:
+        """Bring the heuristic's work up to this much now. It counts against its later share."""
+        if self._heuristic and work - self._heuristic.worked > SLICE:
+            self.take_turn(min(work - self._heuristic.worked, _LONGEST_ADVANCE))
 
     def take_turn(self, work: float, cycles: float = math.inf) -> None:
         if heuristic := self._heuristic:

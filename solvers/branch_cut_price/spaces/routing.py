@@ -37,7 +37,10 @@ from ..pricing.pricing_graph import ActiveArcs
 from ..tree.branching_candidates import CandidateRules, GraphCandidates
 from ..tree.node import Node, Outlook
 from .base import BranchCutPrice
+from .trial_tree import Search, TrialTree
 
+_DECIDING_TURN = 1.5  # Before arcs are given up, the heuristic gets this share of their work.
+_MOST_ARC_BLOCKS = 5000  # If a tree on arcs grows larger after all, its nodes change to routes.
 _MOST_VARIABLES = 12_000_000  # Each arc of each vehicle type takes about 50 bytes.
 _SAMPLE = RoutingProblem(
     np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
@@ -114,20 +117,37 @@ class RoutingSpace(BranchCutPrice):
         short = stops < self.tuning.short_routes * max(len(routes), graph.fleet[0])
         return Outlook.CHANGE if short else Outlook.OPEN
 
+    def _solve(self, node: Node) -> Search:
+        """If the root branches on arcs, its tree is first given a trial."""
+        solve = super()._solve
+        blocks = yield from solve(node)
+        if node.leader or not blocks or not self._may_leave_arcs(node):
+            return blocks
+        tree = TrialTree(node, blocks, lambda block: solve(self._open(block)))
+        return (yield from tree.race(self._solve_on_routes(node)))
+
+    def _solve_on_routes(self, node: Node) -> Search:
+        node.change_formulation(GeneratedRoutes(self._pricers, node.formulation.allowed))
+        return (yield from super()._solve(node))
+
+    def _may_leave_arcs(self, node: Node) -> bool:
+        free = not (self.tuning.columns or self.context.experience.overflowed)
+        return free and any(self.model.reaches) and isinstance(node.formulation, ArcFormulation)
+
     def _stronger(self, node: Node) -> Formulation | None:
         due = node.outlook == Outlook.CHANGE
-        if due or (isinstance(node.formulation, ArcFormulation) and self._arcs_fail(node)):
+        if due or (self._may_leave_arcs(node) and self._arcs_fail(node)):
             return GeneratedRoutes(self._pricers, node.formulation.allowed)
         return None
 
     def _arcs_fail(self, node: Node) -> bool:
         """Whether arcs leave a gap that routes, which know the limits, should close."""
         graph, experience = self.model, self.context.experience
-        if self.tuning.columns or experience.overflowed or not any(graph.reaches):
-            return False
+        if not node.leader:  # A poor plan must not make the gap look wide.
+            self._improver.advance(_DECIDING_TURN * self.context.effort.searched)
         mean_arc_cost = node.cutoff / (self._route_model.most_served + graph.fleet[0])
         wide = node.cutoff - node.bound > self.tuning.arcs_gap * mean_arc_cost
-        return (wide and not node.leader) or experience.blocks > self.tuning.arc_blocks
+        return (wide and not node.leader) or experience.blocks > _MOST_ARC_BLOCKS
 
     @staticmethod
     def _samples() -> list[tuple[RoutingProblem, Tuning]]:

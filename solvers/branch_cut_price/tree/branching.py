@@ -18,6 +18,8 @@ from .node import Node
 # A child's gain is the rise of its LP's value as a share of the gap, kept within this range.
 _LEAST_GAIN, _MOST_GAIN = 1e-3, 1.2
 _WIDEST_GAP = 0.1  # A gap counts as at most this share of the LP's value.
+_PROBE_STEPS = 20  # A probe takes this many dual simplex steps for each child.
+_TRIAL_ROUNDS = 6  # A trial takes this many rounds of column generation.
 _RANKING, _A_NODE = 3e-4, 1.5e-5  # the work of finding the candidates, in all and for each node
 
 
@@ -76,7 +78,7 @@ class StrongBranching:
         first_row, sums = len(master.specs), list(map(node.model.expression, values))
         master.add_rows(list(values), [one.between() for one in sums])
         for row, (candidate, one) in enumerate(zip(values, sums, strict=True), first_row):
-            floor, steps = math.floor(values[candidate]) - one.constant, node.tuning.probe_steps
+            floor, steps = math.floor(values[candidate]) - one.constant, _PROBE_STEPS
             ranges = (-math.inf, floor), (floor + 1, math.inf)
             probes = [partial(master.probe, row, *ends, steps) for ends in ranges]
             gains[candidate] = tuple(_gain(node, value) for value in thread_pool.share(probes))
@@ -96,6 +98,6 @@ def _trial(node: Node, decision: Spec) -> float:
     """The LP's value after a decision and a few rounds of heuristic pricing."""
     trial = node.trial_copy()
     trial.master.add_rows([decision])
-    for _ in islice(generate_columns(trial, exact=False), node.tuning.trial_rounds):
+    for _ in islice(generate_columns(trial, exact=False), _TRIAL_ROUNDS):
         pass
     return trial.lp.value

@@ -12,7 +12,7 @@ from .node import Node
 
 _RESCALE = 1000.0  # The LP is built anew when the cutoff has fallen by this factor.
 _CROWDED = 2.0  # Columns are dropped when the LP has this many times as many as it should.
-_BETWEEN_BOUNDS = 5.0  # After this much work at the root, a round is priced exactly in any case.
+_BETWEEN_BOUNDS = 2.0  # After this much work at the root, a round is priced exactly in any case.
 _SLACK_PRICE = 0.25  # Removing a unit of slack raises the LP's value by about this many mean arcs.
 _WIDEST_GAP = 0.02  # A gap counts as at most this share of the LP's value.
 

@@ -10,6 +10,10 @@ from ..model.tuning import Stall
 from .node import Node, Outlook
 from .tailing_off import Rounds
 
+_BEFORE_ROUTES = Stall(3, 0.5)  # This ends the rounds on arcs when routes are sure to follow.
+_WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(8, 0.15), Stall(10, 0.01)  # These apply while that is open.
+_BETWEEN_ROUTE_CUTS = Stall(1, 0.03)  # This ends the robust rounds between two non-robust ones.
+_WIDE = 1.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
 _WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value.
 
 
@@ -18,13 +22,8 @@ def add_robust_cuts(node: Node) -> bool:
 
     If the route formulation is to follow, they go on only while they help much.
     """
-    tuning, backoff = node.tuning, node.context.experience.cutting
-    if node.outlook and _needs_many_cuts(node):
-        node.outlook, stalled = Outlook.CHANGE, True
-    else:
-        rule = tuning.block_cuts if node.leader else tuning.root_cuts
-        rule = tuning.early_cuts if node.outlook == Outlook.CHANGE else rule
-        stalled = _tail_off(node, node.cut_loop.robust, rule)
+    backoff = node.context.experience.cutting
+    stalled = _tail_off(node, node.cut_loop.robust, _robust_rule(node))
     if (stalled or (node.leader and not backoff.due())) and node.lp.integer_flow is None:
         return False
     on_arcs = isinstance(node.formulation, VariableFormulation) and node.outlook != Outlook.CHANGE
@@ -34,10 +33,18 @@ def add_robust_cuts(node: Node) -> bool:
     return added
 
 
-def _needs_many_cuts(node: Node) -> bool:
-    binding = int(np.count_nonzero(node.lp.solution.duals[len(node.formulation.base) :]))
-    wide = node.room(1) > 2 * node.tuning.arcs_gap * node.lp.mean_arc_cost
-    return wide and binding > node.tuning.arc_cuts
+def _robust_rule(node: Node) -> Stall:
+    tuning = node.tuning
+    if node.outlook == Outlook.CHANGE:
+        return _BEFORE_ROUTES
+    if node.cut_loop.non_robust.values and not isinstance(node.formulation, VariableFormulation):
+        return _BETWEEN_ROUTE_CUTS
+    if node.leader:
+        return tuning.block_cuts
+    if node.outlook == Outlook.OPEN:
+        wide = node.room(1) > _WIDE * node.lp.mean_arc_cost
+        return _WIDE_ON_ARCS if wide else _NARROW_ON_ARCS
+    return tuning.root_cuts
 
 
 def add_non_robust_cuts(node: Node) -> bool:
@@ -49,6 +56,7 @@ def add_non_robust_cuts(node: Node) -> bool:
         return False
     node.cut_loop.robust.restart()
     node.clean_up()
+    node.lp.age_cuts(node.tuning.cut_age)
     added = _separate(node, point._replace(rows=node.master.specs))
     return node.formulation.grow_neighbourhoods(node.master, point) or added
 
@@ -71,5 +79,5 @@ def _separate(node: Node, point: Point) -> bool:
 
 
 def _tail_off(node: Node, rounds: Rounds, rule: Stall) -> bool:
-    gap = node.room(1 if node.outlook == Outlook.CHANGE else _WIDEST_GAP)
+    gap = node.room(1 if node.outlook else _WIDEST_GAP)
     return rounds.tail_off(node.lp.value, gap, rule, node.tuning.cut_rounds)

@@ -55,6 +55,7 @@ class Node:
         self.tuning = self.context.tuning
         limit = dearest(leader) * self.context.best.scale
         self._dearest = min(limit, above_all(self.model.ceiling))
+        self.opened_at = self.context.effort.searched  # the work done before this node
         self.bounded_at = self.context.effort.searched  # the work done at the latest exact pricing
         self.build_lp(formulation, start)
 
@@ -104,6 +105,9 @@ class Node:
         """Go on with the same kind of formulation on fewer variables."""
         self.formulation, self.gap = formulation, None
         self.master.keep_columns(self.master.columns.within(formulation.allowed))
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
 
     def close(self) -> None:
         self.bound = math.inf

@@ -8,7 +8,7 @@ import numpy as np
 from ..lp.interface import Solution
 from ..lp.master import Master
 from ..model.context import Context
-from ..model.specs import Kind
+from ..model.specs import Kind, Spec
 from ..model.tolerances import WHOLE
 
 _NEVER_DROPPED = (Kind.BASE, Kind.AT_MOST, Kind.AT_LEAST, Kind.NO_GOOD)
@@ -23,6 +23,7 @@ class RestrictedMaster:
     def __init__(self, master: Master, context: Context) -> None:
         self.master, self._context = master, context
         self._flow: np.ndarray | None = None
+        self._slack_for: dict[Spec, int] = {}  # the rounds for which each cut has been slack
         self._cleaned_at = -math.inf  # the LP's value when cuts were last dropped
 
     def solve(self) -> Iterator[None]:
@@ -78,6 +79,15 @@ class RestrictedMaster:
         self._cleaned_at, master = self.value, self.master
         lasting = np.array([spec[0] in _NEVER_DROPPED for spec in master.specs])
         master.keep_rows(keep := lasting | ~master.lp.basis()[1])
+        self.solution = self.solution._replace(duals=self.solution.duals[keep])
+
+    def age_cuts(self, most_rounds: int) -> None:
+        """Count a round of cuts, and drop those that have been slack in so many in a row."""
+        master, before = self.master, self._slack_for
+        rows = zip(master.specs, master.lp.basis()[1].tolist(), strict=True)
+        slack = (spec for spec, basic in rows if basic and spec[0] not in _NEVER_DROPPED)
+        self._slack_for = ages = {spec: before.get(spec, 0) + 1 for spec in slack}
+        master.keep_rows(keep := np.array([ages.get(one, 0) < most_rounds for one in master.specs]))
         self.solution = self.solution._replace(duals=self.solution.duals[keep])
 
     def drop_columns(self, allowed: np.ndarray, dearest: float) -> None:

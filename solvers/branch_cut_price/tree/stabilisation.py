@@ -23,6 +23,7 @@ _SERIOUS = 0.1  # With this much, the centre moves.
 _GOOD, _WIDER = 0.4, 1.5  # With this much, the box also widens by this factor.
 _BAD, _NARROWER = -2.0, 0.9  # With less than this, it shrinks by this factor.
 _HEMMED_IN = 0.3  # It also widens if pricing can gain less than this share of what slacks cost.
+_FALLEN = -0.5  # Its centre then moves too, unless the bound fell by more than this.
 _TIGHTER = 0.4  # The limit on the slacks falls by this factor.
 # Widths are in mean arc costs.
 _FIRST_WIDTHS = 0.02, 0.2  # The width after new rows lies in this range.
@@ -96,11 +97,14 @@ class Stabilisation:
         moved = box._replace(centre=lp.solution.duals, value=reached)
         predicted, rise = lp.value - box.value, reached - box.value
         unpriced = lp.value - max(reached, box.value)
+        hemmed_in = unpriced < _HEMMED_IN * lp.solution.slack * box.width
         if stuck:
             self._move(self._eased(self._eased(moved)))
         elif box.value == -math.inf:
             self._move(moved)
-        elif rise > _GOOD * predicted or unpriced < _HEMMED_IN * lp.solution.slack * box.width:
+        elif hemmed_in and rise < _FALLEN * abs(predicted):
+            self._move(self._eased(box))
+        elif hemmed_in or rise > _GOOD * predicted:
             self._move(self._eased(moved) if lp.uses_slack else moved)
         elif rise > _SERIOUS * predicted:
             self._move(moved)

@@ -78,7 +78,7 @@ def test_no_route_within_the_gap_is_lost(name, threads, monkeypatch):
             space = RoutingSpace(MAKERS[name](seed), Settings(), Tuning(neighbours=1 + seed % 7))
             for pricer in space._pricers.by_type:
                 seen.update(compare(space, pricer, np.random.default_rng(seed)))
-    assert seen["few are heavy"] or name != "plain" or threads is helped, seen
+    assert seen["disjointness counted"], seen
     assert min(seen[event] for event in ("negative", "fixed", "enumerated", "opened late")) >= 3, (
         seen
     )
@@ -100,11 +100,10 @@ def compare(space, pricer, rng):
         costs, priced = prices.of(routes), pricer.exact(prices, active, math.inf)
         assert prices.of(priced.columns) == pytest.approx(priced.costs)
         assert priced.costs.min(initial=0) <= min(costs.min(), 0) + 1e-9
-        (least, heavy), (near, light) = priced.terms
-        loads = routes.sums(np.tile(graph.demand, graph.types * n))[costs < near - 1e-9]
-        assert least <= costs.min() + 1e-9 and heavy + light == graph.most_of_type[kind]
-        assert not light or (loads * (heavy + 1) > graph.demand.sum()).all()
-        yield from ["few are heavy"] * bool(light and len(loads))
+        most = graph.most_of_type[kind]
+        bound = sum(sorted(cost for cost, count in priced.terms for _ in range(count))[:most])
+        assert bound <= cheapest_packing(graph, routes, costs, most) + 1e-9
+        yield from ["disjointness counted"] * bool(bound > most * min(costs.min(), 0) + 1e-9)
         width = np.quantile(costs, 0.2) + 1e-6
         left = fix_arcs(priced.labels, width, math.inf)
         routes = routes.take(np.flatnonzero(costs < width - 1e-9))
@@ -122,6 +121,20 @@ def compare(space, pricer, rng):
         yield from ["fixed"] * int(left.allowed.sum() < active.allowed.sum() - n)
         yield from ["opened late"] * int((left.opens > 0).any())
         active = left
+
+
+def cheapest_packing(graph, routes, costs, most):
+    """The least total cost of at most so many disjoint routes."""
+    by_set, best = {}, {0: 0.0}
+    for variables, cost in zip(routes.lists(), costs.tolist(), strict=True):
+        customers = sum(1 << variable % graph.nodes for variable in variables[:-1])
+        by_set[customers] = min(cost, by_set.get(customers, 0.0))
+    for _ in range(most):
+        for taken, total in list(best.items()):
+            for customers, cost in by_set.items():
+                if not taken & customers and total + cost < best.get(taken | customers, 0.0):
+                    best[taken | customers] = total + cost
+    return min(best.values())
 
 
 def by_customers(graph, routes):

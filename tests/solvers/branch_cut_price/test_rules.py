@@ -10,6 +10,7 @@ from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
 from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from lexiroute.solvers.branch_cut_price.pricing import labelling, labels
+from lexiroute.solvers.branch_cut_price.spaces import trial_tree
 from lexiroute.solvers.protocol import Settings
 from lexiroute.solvers.registry import find
 from support.driver import exhaust
@@ -102,6 +103,15 @@ def test_labelling_that_overflows_late_keeps_the_optimum(kind, event, monkeypatc
 
     monkeypatch.setattr(labels, "extend_labels", extend_labels)
     until_fired(kind, UNENUMERATED, [event])
+
+
+@pytest.mark.parametrize("kind", ["plain", "skips", "directed"])
+@pytest.mark.parametrize(("event", "size"), [("arc trees kept", 1e9), ("arc trees given up", 1e-9)])
+def test_a_trial_tree_on_arcs_keeps_the_optimum(kind, event, size, monkeypatch):
+    monkeypatch.setattr(trial_tree, "_FEWEST_NODES", 2)
+    monkeypatch.setattr(trial_tree, "_LENGTH", 0.005)
+    on_trial = {"short_routes": 0, "arcs_gap": math.inf, "arc_tree": size}
+    until_fired(kind, BARE | FEW_CUTS | on_trial, [event])
 
 
 @pytest.mark.parametrize("kind", ROUTING)
