@@ -53,6 +53,7 @@ class Result:
     work: float | None = None
     vehicles: list[int] | None = None
     start_times: list[list[float]] | None = None
+    collected: float | None = None  # the prizes of the customers that are visited
     timed_out: bool = False  # the time limit or the work limit ended it
     improvements: tuple[Improvement, ...] = field(default=(), repr=False)
     plan: Plan | None = field(repr=False)

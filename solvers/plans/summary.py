@@ -72,6 +72,9 @@ def measures(problem: Problem, plan: Plan | None) -> dict[str, Any]:
         legs = [trip.legs for trip in trips]
         if (used := _utilisation(problem, trips)) is not None:
             found["utilisation"] = used
+        if problem.prize is not None:
+            visited = [stop for route in plan.routes for stop in route]
+            found["collected"] = math.fsum(problem.prize[visited])
         if problem.fleet:
             found["vehicles"] = [trip.number for trip in trips]
         if is_timed(problem):

@@ -176,6 +176,7 @@ def test_parameters_have_defaults_types_and_ranges():
 def test_what_people_see():
     found = measures(RICH, BOTH)
     assert (found["vehicles"], found["start_times"]) == ([1, 3], [[3, 9], [2]])
+    assert (found["collected"], measures(RICH, Plan(0, ((2, 3),)))["collected"]) == (24, 4)
     assert (found["longest_route"], found["utilisation"]) == (6, 11 / 14)
     assert describe(RICH) == (
         "3 customers, 1 to 3 vehicles, time windows, service times that differ, 2 prizes, "

@@ -210,3 +210,36 @@ ADDERS = {
     "allowed stops": _allowed_stops,
     "groups": _groups,
 }
+
+
+def rescaled(problem, seed):
+    """The same problem in other units of time and load, on a clock that starts late.
+
+    Its plans and their costs stay the same, unless round-off decides a limit.
+    """
+    rng = np.random.default_rng([seed, 5])
+    time, load = (
+        rng.choice([1e-3, 1 / 7, 1, 1e3, 1e6 + 1, 1e8]),
+        rng.choice([1e-3, 1 / 7, 1e10 + 1]),
+    )
+    late = rng.choice([0, 1.7e9, 5e11] if time >= 1 else [0, 1e3]) * (problem.windows is not None)
+
+    def limits(owner):
+        times = {name: getattr(owner, name) * time for name in ("max_length", "max_duration")}
+        return times | {"capacity": np.multiply(owner.capacity, load)}
+
+    def vehicle(one):
+        return replace(one, shift=one.shift and np.multiply(one.shift, time) + late, **limits(one))
+
+    times = problem.distance if problem.travel_time is None else problem.travel_time
+    return replace(
+        problem,
+        demand=problem.demand * load,
+        pickup=None if problem.pickup is None else problem.pickup * load,
+        travel_time=times * time,
+        service_time=problem.service_time * time,
+        windows=None if problem.windows is None else problem.windows * time + late,
+        due=problem.due * time + late,
+        fleet=list(map(vehicle, problem.fleet)),
+        **limits(problem),
+    )

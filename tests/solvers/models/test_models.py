@@ -26,7 +26,7 @@ from support.problems import (
     random_routing,
     random_transshipment,
 )
-from support.variants import ADDERS, random_variant
+from support.variants import ADDERS, random_variant, rescaled
 
 NO_ORTOOLS = pytest.mark.skipif(not find_spec("ortools"), reason="needs the peers extra")
 GENERAL = ["milp", pytest.param("cpsat", marks=NO_ORTOOLS)]
@@ -244,4 +244,4 @@ def test_a_fleet_too_large_to_model_is_refused_with_its_size(name):
 def test_each_variant_equals_brute_force(name, feature):
     for seed in range(10):
         problem = random_variant(seed, [feature, *ADDERS], (3, 6))
-        assert_proves(name, problem, brute_force(problem), seed)
+        assert_proves(name, rescaled(problem, seed) if seed % 2 else problem, brute_force(problem))

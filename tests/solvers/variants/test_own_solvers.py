@@ -12,7 +12,7 @@ from lexiroute.solvers.protocol import Budget, Settings
 from support.brute import brute_force, same_cost
 from support.driver import exhaust
 from support.methods import run
-from support.variants import ADDERS, random_variant
+from support.variants import ADDERS, random_variant, rescaled
 
 SEEDS = 6
 TUNINGS = [Tuning(), *(Tuning(columns=one, heuristic=False) for one in ("arcs", "routes"))]
@@ -34,6 +34,9 @@ def test_lexi_equals_brute_force(feature):
         for tuning in TUNINGS:
             found = exhaust(RoutingSpace(problem, Settings(), tuning), problem, optimum=optimum)
             assert same_cost(problem, found, optimum), (at, tuning.columns, found, optimum)
+        late = rescaled(problem, at)
+        found = exhaust(RoutingSpace(late, Settings(), TUNINGS[at % 3]), late)
+        assert same_cost(problem, found, optimum), (at, "rescaled", found, optimum)
 
 
 @pytest.mark.parametrize("feature", taken_by(ruin_recreate.solve))
