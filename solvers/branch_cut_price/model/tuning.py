@@ -22,7 +22,7 @@ class Tuning:
     largest: int = 2000  # With more nodes, an LP over all arcs outgrows a worker's memory.
     patience: float = 0.25  # A node gets this much work before it may be paused.
     short_routes: float = 12.0  # Routes with fewer stops are cheap to price, and always pay.
-    arcs_gap: float = 3.0  # Arcs get a trial tree if they leave a gap of this many mean arcs.
+    arcs_gap: float = 3.5  # Arcs get a trial tree if they leave a gap of this many mean arcs.
     arc_tree: float = 30.0  # The tree stays if it should end within this many times its root.
     arc_cuts: int = 60  # Routes start from the arcs' cuts and duals if no more cuts bind.
 

@@ -51,7 +51,8 @@ class TrialTree:
             else:
                 yield from self._expand()
         counts["arc trees kept"] += 1
-        return blocks
+        least = self._root.bound / self._scale
+        return [block._replace(bound=max(block.bound, least)) for block in blocks]
 
     def _push(self, children: list[Block]) -> None:
         for child in reversed(children):

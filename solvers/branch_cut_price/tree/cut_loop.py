@@ -11,9 +11,9 @@ from .node import Node, Outlook
 from .tailing_off import Rounds
 
 _BEFORE_ROUTES = Stall(3, 0.5)  # This ends the rounds on arcs when routes are sure to follow.
-_WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(8, 0.15), Stall(10, 0.01)  # These apply while that is open.
+_WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply while that is open.
 _BETWEEN_ROUTE_CUTS = Stall(1, 0.03)  # This ends the robust rounds between two non-robust ones.
-_WIDE = 1.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
+_WIDE = 2.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
 _WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value.
 
 
