@@ -10,7 +10,7 @@ from ..model.sparse import Ragged, starts
 from ..model.tuning import Tuning
 
 # Each is a denominator and the shares. Pecin and others showed that, of three to five rows, only
-# these can be facets. Hints keep their order.
+# these can be facets. Warm starts keep their order.
 PATTERNS = (
     (2, (1, 1, 1)),
     (3, (2, 1, 1, 1)),
