@@ -45,9 +45,9 @@ class ClusterPool(WorkerPool):
         self._size = size if self._driver_retires or not size else size - 1
         self.most_workers = 0
         self._joined: list[RayWorker] = []  # The dead stay here, for their CPU time.
-        self._closed, self._answered_at = threading.Event(), math.inf
+        self._closed, self._asking_since = threading.Event(), math.inf
         self._error: BaseException | None = None
-        # Only the recruiting thread uses these four.
+        # Only the recruiting thread uses the rest.
         self._actors: list[RayWorker] = []
         self._unfit: dict[str, str] = {}
         self._numbers, self._failed_rounds = count(1), 0
@@ -66,7 +66,7 @@ class ClusterPool(WorkerPool):
                 raise error
             self._error = None
             say(f"the search goes on without the cluster: {error}")
-        if time.monotonic() - self._answered_at > _HEAD_PATIENCE:
+        if time.monotonic() - self._asking_since > _HEAD_PATIENCE:
             raise WorkersDied("the cluster's head does not answer")
         match event := super().wait(seconds):
             case RayWorker() as worker, Presence.JOINED:
@@ -94,9 +94,10 @@ class ClusterPool(WorkerPool):
                 self._arguments = ray.put(pickle.dumps(brief, protocol=5)), version("lexiroute")
                 try:
                     while True:
-                        self._answered_at = time.monotonic()
+                        self._asking_since = time.monotonic()
                         self._remove_the_failed()
                         self._take_free_cores()
+                        self._asking_since = math.inf
                         self._pause(_RECRUIT_EVERY)
                 finally:
                     for worker in self._actors:
@@ -104,7 +105,7 @@ class ClusterPool(WorkerPool):
         except _Closed:
             pass
         except BaseException as error:
-            self._answered_at, self._error = math.inf, error
+            self._asking_since, self._error = math.inf, error
 
     def _pause(self, seconds: float) -> None:
         if self._closed.wait(seconds):
