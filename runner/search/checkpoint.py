@@ -187,7 +187,7 @@ def _require_checksum(path: Path) -> None:
 
 def _typed(value: Any, *kinds: type) -> Any:
     if type(value) not in kinds:
-        raise ValueError(f"it has a {type(value).__name__} in place of a {kinds[0].__name__}")
+        raise ValueError(f"a value has the type {type(value).__name__}, not {kinds[0].__name__}")
     return value
 
 
