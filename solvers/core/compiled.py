@@ -20,6 +20,7 @@ import numpy as np
 from numba.core.registry import cpu_target
 
 from .cache import cache_folder
+from .deferred import DeferredCompiler
 from .kernel_cache import KernelCache
 from .kernel_digest import digest
 from .machine import cores
@@ -35,14 +36,15 @@ def kernel(function: F) -> F:
     return cast(F, made)
 
 
-def helper(function: F, fastmath: set[str] | bool = False) -> F:
+def helper(function: F, fastmath: set[str] | bool = False, **more: Any) -> F:
     """Compile a function that only kernels call, and that allocates no array.
 
     It has no Python wrapper, which halves its compile time, and counts no references, which
     makes passing a tuple of arrays free.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    made = numba.njit(function, error_model="numpy", forceinline=True, fastmath=fastmath, **options)
+    options |= {"forceinline": True, **more}
+    made = numba.njit(function, error_model="numpy", fastmath=fastmath, **options)
     # Numba would compile it again for each constant, and each width of integer, that it is given.
     typed = made.get_call_template
     made.get_call_template = lambda given, named: typed(tuple(map(_general, given)), named)
@@ -57,6 +59,11 @@ def _general(kind: Any) -> Any:
 def loose_helper(function: F) -> F:
     """A helper whose sums may be reordered and fused, so that its loops use vector instructions."""
     return helper(function, {"reassoc", "contract"})
+
+
+def subroutine(function: F) -> F:
+    """A long helper. It need not be inlined, and is optimised only as a part of its kernel."""
+    return helper(function, forceinline=False, pipeline_class=DeferredCompiler)
 
 
 @contextmanager

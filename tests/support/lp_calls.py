@@ -52,24 +52,14 @@ def _restored(argument):
 
 def record(problem, work, tuning=None):
     """Search a problem with `lexi` for this much work, and return the calls on its programs."""
-    calls, numbers, running = [], count(), []
+    calls, numbers = [], count()
 
     def recorded(method, function):
         def call(lp, *arguments):
-            if running:  # One program is calling another that it wraps.
-                return function(lp, *arguments)
-            running.append(method)
-            try:
-                result = function(lp, *arguments)
-            finally:
-                running.pop()
-            if method == "__init__" and isinstance(lp, BoxStepLp):
-                lp.number = getattr(arguments[0], "number", None)
-                calls.append(Call(lp.number, "stabilise", ()))
-                return result
+            result = function(lp, *arguments)
             if method == "__init__":
                 lp.number = next(numbers)
-            if method == "copy" and result is not None:
+            if method == "copy":
                 result.number = next(numbers)
                 arguments = (result.number,)
             if method != "solve" or result[0] is not None:
@@ -80,18 +70,16 @@ def record(problem, work, tuning=None):
 
     space = find("lexi", problem)(problem, Settings(), tuning or Tuning())
     with ExitStack() as patches:
-        for kind in (Simplex, BoxStepLp):
-            for method in set(METHODS.split()) & set(vars(kind)):
-                patches.enter_context(
-                    patch.object(kind, method, recorded(method, vars(kind)[method]))
-                )
+        for method in METHODS.split():
+            wrapped = recorded(method, getattr(Simplex, method))
+            patches.enter_context(patch.object(Simplex, method, wrapped))
         blocks, best = [space.root()], np.inf
         while blocks and (left := work - sum(space.context.effort.on)) > 0:
             blocks.sort(key=lambda block: -block.bound)
             outcome = space.search(blocks.pop(), best, Budget(work=left))
             blocks += outcome.open
             best = min(best, outcome.plan.cost if outcome.plan else best)
-    return [call for call in calls if call.program is not None]
+    return calls
 
 
 class Replay:
@@ -108,8 +96,6 @@ class Replay:
         started = time.process_time()
         if method == "__init__":
             self.programs[number] = self._make(*arguments)
-        elif method == "stabilise":
-            self.programs[number] = BoxStepLp(lp)
         elif method == "copy":
             self.programs[arguments[0]] = lp.copy()
         elif method == "solve":
@@ -136,7 +122,7 @@ class Replay:
 
 def solved_by_both(calls, every=1):
     """Yield our solution and HiGHS's for every so many solves. HiGHS makes no copies."""
-    highs, solves = Replay(lambda tolerance: HighsLp()), count()
+    highs, solves = Replay(lambda tolerance: BoxStepLp(HighsLp())), count()
     for call, ours in Replay().run(calls):
         if call.method in ("probe", "copy"):
             continue

@@ -1,31 +1,28 @@
-"""A program whose duals are held near a centre.
-
-Each row has two *walls*: hidden columns that let it be off, one to either side, at a price. Its
-dual stays between those prices unless a wall gives all that it can.
-"""
-
-from copy import copy
-from typing import Self
+"""Box-step stabilisation for a solver that lacks it, with each slack as a hidden column."""
 
 import numpy as np
 
-from .interface import Basis, Lp, Solution
+from .interface import Basis, Lp, Solution, StabilisedLp
 
 _SIDES = np.array([1.0, -1.0])
 
 
-class BoxStepLp(Lp):
+class BoxStepLp(StabilisedLp):
     def __init__(self, inner: Lp) -> None:
-        self._inner, self.slack_limit = inner, 0.0
-        self._is_slack = np.zeros(0, np.bool_)  # by inner column; walls are in the rows' order
-        self.centre, self.width = np.zeros(0), 0.0  # a new row's centre is 0
+        self._inner, self._centre = inner, np.zeros(0)
+        # This flags columns of the inner program. The slacks are in the order of their rows.
+        self._is_slack = np.zeros(0, np.bool_)
+
+    @property
+    def centre(self) -> np.ndarray:
+        return self._centre
 
     def add_columns(self, cost: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
         self._inner.add_columns(cost, upper, entries)
         self._is_slack = np.concatenate((self._is_slack, np.zeros(len(cost), np.bool_)))
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
-        rows, more = len(self.centre), len(lower)
+        rows, more = len(self._centre), len(lower)
         padded, slacks = np.zeros((more, len(self._is_slack))), np.zeros((rows + more, more, 2))
         padded[:, ~self._is_slack] = entries
         slacks[rows + np.arange(more), np.arange(more)] = _SIDES
@@ -33,7 +30,7 @@ class BoxStepLp(Lp):
         self._inner.add_rows(lower, upper, padded)
         self._inner.add_columns(costs, slack_limit, slacks.reshape(rows + more, -1))
         self._is_slack = np.concatenate((self._is_slack, np.ones(2 * more, np.bool_)))
-        self.centre = np.concatenate((self.centre, np.zeros(more)))
+        self._centre = np.concatenate((self._centre, np.zeros(more)))
 
     def _all(self, columns: np.ndarray, slacks: np.ndarray | bool) -> np.ndarray:
         flags = np.empty(len(self._is_slack), np.bool_)
@@ -45,7 +42,7 @@ class BoxStepLp(Lp):
 
     def keep(self, columns: np.ndarray, rows: np.ndarray) -> None:
         self._inner.keep(kept := self._all(columns, rows.repeat(2)), rows)
-        self._is_slack, self.centre = self._is_slack[kept], self.centre[rows]
+        self._is_slack, self._centre = self._is_slack[kept], self._centre[rows]
 
     def limit(self, columns: np.ndarray, upper: float) -> None:
         self._inner.limit(self._inner_index(columns), upper)
@@ -53,7 +50,7 @@ class BoxStepLp(Lp):
     def move(self, centre: np.ndarray, width: float, slack_limit: float) -> None:
         if slack_limit != self.slack_limit:
             self._inner.limit(np.flatnonzero(self._is_slack), slack_limit)
-        self.centre, self.width, self.slack_limit = centre, width, slack_limit
+        self._centre, self.width, self.slack_limit = centre, width, slack_limit
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._inner.set_costs(self._inner_index(columns), costs)
@@ -66,7 +63,7 @@ class BoxStepLp(Lp):
         self._inner.start_from(self._all(columns, False), rows)
 
     def solve(self) -> tuple[Solution | None, float]:
-        costs = (self.centre[:, None] * _SIDES + self.width).ravel()
+        costs = (self._centre[:, None] * _SIDES + self.width).ravel()
         self._inner.set_costs(np.flatnonzero(self._is_slack), costs)
         found, work = self._inner.solve()
         if found is None:
@@ -76,10 +73,3 @@ class BoxStepLp(Lp):
 
     def probe(self, row: int, lower: float, upper: float, steps: int) -> tuple[float, float]:
         return self._inner.probe(row, lower, upper, steps)
-
-    def copy(self) -> Self | None:
-        if (inner := self._inner.copy()) is None:
-            return None
-        twin = copy(self)
-        twin._inner = inner
-        return twin

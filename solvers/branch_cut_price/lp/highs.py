@@ -18,10 +18,10 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,
     "dual_feasibility_tolerance": 1e-8,
 }
-_SLICE = 0.25  # work, after which a solve pauses
-_ENTRY, _ROW = 2e-9, 1.5e-7  # work in a step, for each entry and each row
-_STEPS_TO_START = 30  # that a run's set-up is worth
-_NO_ENTRY = 1e-9  # HiGHS drops smaller ones
+_SLICE = 0.25  # A solve pauses after this much work.
+_ENTRY, _ROW = 2e-9, 1.5e-7  # This is the work of a step for each entry and each row.
+_STEPS_TO_START = 30  # Setting up a run takes as long as this many steps.
+_NO_ENTRY = 1e-9  # HiGHS drops smaller entries.
 
 
 class HighsLp(Lp):
@@ -30,9 +30,8 @@ class HighsLp(Lp):
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._method = _DUAL
-        self._probing = (
-            threading.Lock()
-        )  # a probe changes the program, and may come from any thread
+        # A probe changes the program, and may come from any thread.
+        self._probing = threading.Lock()
 
     def add_columns(self, cost: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
         lower, packed = np.zeros(len(cost)), _compressed(entries.T)
@@ -80,7 +79,7 @@ class HighsLp(Lp):
             if status == highspy.HighsModelStatus.kIterationLimit:
                 return None, work
             if status == highspy.HighsModelStatus.kOptimal:
-                self._method = _PRIMAL  # right for new columns; new rows set it back
+                self._method = _PRIMAL  # It suits new columns. New rows set it back.
                 found = highs.getSolution()
                 weights, duals = np.array(found.col_value), np.array(found.row_dual)
                 return Solution(highs.getObjectiveValue(), weights, duals), work

@@ -1,11 +1,11 @@
-"""A linear program. Nothing that it returns is trusted as a bound: see `layout`."""
+"""The interface of a linear program. Nothing that it returns is trusted: see `row_matrix`."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 import numpy as np
 
-Basis = tuple[np.ndarray, np.ndarray]  # which columns, and which rows, are basic
+Basis = tuple[np.ndarray, np.ndarray]  # These flag the basic columns and the basic rows.
 
 
 class LpFailure(RuntimeError):
@@ -14,13 +14,13 @@ class LpFailure(RuntimeError):
 
 class Solution(NamedTuple):
     value: float
-    weights: np.ndarray  # of the columns
-    duals: np.ndarray  # of the rows
-    slack: float = 0.0  # by how much its rows are off in all: see `slacks`
+    weights: np.ndarray  # These are the values of the columns.
+    duals: np.ndarray
+    slack: float = 0.0  # This is the sum of the slacks of box-step stabilisation.
 
 
 class Lp(ABC):
-    """Minimise over columns that are not negative. `entries` are dense, by row and then column."""
+    """Minimises over columns that are not negative. `entries` are dense, by row and then column."""
 
     @abstractmethod
     def add_columns(self, cost: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None: ...
@@ -44,16 +44,36 @@ class Lp(ABC):
 
     @abstractmethod
     def start_from(self, columns: np.ndarray, rows: np.ndarray) -> None:
-        """Start from a basis, completed or trimmed if it has to be."""
+        """Start from a basis, which is completed or trimmed if it has to be."""
 
     @abstractmethod
     def solve(self) -> tuple[Solution | None, float]:
-        """The optimum, or None after a slice of work: then call again. And the work done."""
+        """Return the optimum and the work done. After a slice of work, return None: call again."""
 
     @abstractmethod
     def probe(self, row: int, lower: float, upper: float, steps: int) -> tuple[float, float]:
-        """An estimate of the optimum if a free row had these bounds, and the work done."""
+        """Estimate the optimum if a free row had these bounds. Return it and the work done."""
 
     def copy(self) -> Self | None:
-        """Another program in the same state, if that is cheap to make."""
+        """Return another program in the same state, if that is cheap to make."""
         return None
+
+
+class StabilisedLp(Lp):
+    """A program with box-step stabilisation, which holds its duals near a centre.
+
+    Each row has two slacks that let it be violated, one in each direction, by up to `slack_limit`.
+    They cost width + centre and width − centre. So the row's dual stays within `width` of its
+    centre unless a slack is at its limit. With a limit of 0, which is the default, there is no box.
+    """
+
+    width = slack_limit = 0.0
+
+    @property
+    @abstractmethod
+    def centre(self) -> np.ndarray:
+        """Return the centre of each row's dual. That of a new row is 0."""
+
+    @abstractmethod
+    def move(self, centre: np.ndarray, width: float, slack_limit: float) -> None:
+        """Replace the box."""

@@ -16,7 +16,7 @@ from ..model.rows import Row
 from ..model.sparse import Ragged, ragged
 from ..model.specs import Spec
 from .box_step import BoxStepLp
-from .interface import Lp, LpFailure, Solution
+from .interface import Lp, LpFailure, Solution, StabilisedLp
 from .row_matrix import Prices, RowMatrix
 from .simplex import Simplex
 
@@ -63,7 +63,6 @@ class Master:
         self._context.effort.spend(Activity.LP, _CALL + _NUMBER * numbers + _ROW * rows)
 
     def _load(self, lp: Lp) -> None:
-        lp = BoxStepLp(lp) if self._stabilised else lp
         self.lp, rows = lp, self._matrix
         lp.add_rows(rows.lower, rows.upper, np.zeros((len(self.specs), 0)))
         lp.add_columns(
@@ -75,9 +74,9 @@ class Master:
         from .highs import HighsLp
 
         old, self.on_highs = self.lp, True
-        self._load(HighsLp())
+        self._load(BoxStepLp(HighsLp()) if self._stabilised else HighsLp())
         self.lp.start_from(*old.basis())
-        if isinstance(old, BoxStepLp) and isinstance(self.lp, BoxStepLp):
+        if isinstance(old, StabilisedLp) and isinstance(self.lp, BoxStepLp):
             self.lp.move(old.centre, old.width, old.slack_limit)
 
     def _add_columns(self, columns: Ragged) -> None:
@@ -111,11 +110,11 @@ class Master:
     def box(self) -> tuple[np.ndarray, float, float]:
         """The centre, the width and the slacks' upper bound of the box-step stabilisation."""
         lp = self.lp
-        assert isinstance(lp, BoxStepLp)
+        assert isinstance(lp, StabilisedLp)
         return np.ldexp(lp.centre, -self._power), math.ldexp(lp.width, -self._power), lp.slack_limit
 
     def hold_duals(self, centre: np.ndarray, width: float, slack_limit: float) -> None:
-        assert isinstance(self.lp, BoxStepLp)
+        assert isinstance(self.lp, StabilisedLp)
         self.lp.move(np.ldexp(centre, self._power), math.ldexp(width, self._power), slack_limit)
 
     def probe(self, row: int, lower: float, upper: float, steps: int) -> float:

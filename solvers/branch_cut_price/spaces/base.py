@@ -18,7 +18,6 @@ from ..formulations.base import Formulation, State
 from ..formulations.variables import VariableFormulation
 from ..lp.interface import LpFailure
 from ..lp.master import Master
-from ..lp.simplex import warm_up_sifting
 from ..model.base import Model
 from ..model.context import Context, Incumbent
 from ..model.effort import Effort
@@ -145,8 +144,7 @@ class BranchCutPrice(WordSpace):
             root_only = replace(tuning, patience=math.inf, doubtful_gap=math.inf)
             sample = type(self)(problem, Settings(), root_only)
             sample.search(self.root(), math.inf, Budget(0))
-        # Only a large search has its LP price its own columns, or sift them.
-        warm_up_sifting()
+        # Only a large search has its LP price its own columns.
         master = Master(sample.model, sample.context, sample.model.base, 1.0, False)
         master.prices(np.zeros(len(master.specs))).of(singles(np.zeros(1)))
 

@@ -5,19 +5,21 @@ import pytest
 
 import lexiroute
 from lexiroute.solvers.branch_cut_price.lp import simplex
+from lexiroute.solvers.branch_cut_price.lp.box_step import BoxStepLp
 from lexiroute.solvers.branch_cut_price.lp.highs import HighsLp
 from lexiroute.solvers.branch_cut_price.lp.simplex import Simplex
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from support.lp_calls import record, solved_by_both
 
 
-@pytest.mark.parametrize("sifted", [False, True])
+@pytest.mark.parametrize(("sifted", "stabilised"), [(False, False), (True, False), (True, True)])
 @pytest.mark.parametrize("seed", range(12))
-def test_our_simplex_method_agrees_with_highs_through_every_change(seed, sifted, monkeypatch):
+def test_our_simplex_method_agrees_with_highs_through_every_change(
+    seed, sifted, stabilised, monkeypatch
+):
     if sifted:
         monkeypatch.setattr(simplex, "_SIFTED_FROM", 0)
-        monkeypatch.setattr(simplex, "_SIFTED", 0.2)
-    rng, programs = np.random.default_rng(seed), [Simplex(1e-9), HighsLp()]
+    rng, programs = np.random.default_rng(seed), [Simplex(1e-9), BoxStepLp(HighsLp())]
     rows, columns = 8, 1
 
     def change(name, *arguments):
@@ -48,7 +50,12 @@ def test_our_simplex_method_agrees_with_highs_through_every_change(seed, sifted,
             change("limit", np.array([rng.integers(1, columns)]), 0.0)
             change("set_costs", np.array([0]), np.array([500.0 + step]))
             change("start_from", rng.random(columns) < 0.3, rng.random(rows) < 0.5)
+        if stabilised and rng.random() < 0.7:
+            box = rng.normal(0, 5, rows), rng.choice([0.1, 3]), rng.choice([0, 0.01, 0.5])
+            change("move", *box)
         (ours, _), (theirs, _) = change("solve")
+        if stabilised:
+            assert ours.slack == pytest.approx(theirs.slack, abs=1e-6)
         assert ours.value == pytest.approx(theirs.value, abs=1e-6)
     # As branching does: new rows are probed with no solve in between.
     change("add_rows", np.array([-math.inf]), np.array([math.inf]), entries(1, columns))
