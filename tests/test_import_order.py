@@ -17,7 +17,7 @@ LAYERS = {
     "lexiroute.solvers": "core resources variants problems plans protocol analysis heuristics "
     "classic models peers branch_cut_price certificates custom registry",
     "lexiroute.solvers.branch_cut_price": "model lp pricing cuts lexi_search formulations "
-    "tree spaces",
+    "tree lagrangian spaces",
 }
 
 

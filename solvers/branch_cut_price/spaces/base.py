@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -77,6 +77,8 @@ class BranchCutPrice(WordSpace):
         """Returns the block's children, or the block itself if the budget ran out first."""
         if not block.leader and block.warm_start is None:
             block = block._replace(bound=max(block.bound, self._first_bound))
+            if (bound := self._raise_root_bound()) is not None:
+                return [Block(max(block.bound, bound), (), warm=True)]
             if not self._has_lp:
                 self._improver.take_turn(self.tuning.patience)
                 return [block]
@@ -106,6 +108,15 @@ class BranchCutPrice(WordSpace):
             if self._failures > _MOST_FAILURES:
                 raise
             return [Block(block.bound, block.leader)]
+
+    def _raise_root_bound(self) -> float | None:
+        """Work on the bound that needs no LP. Returns it, or None once it can rise no further."""
+        bound, budget = None, self.context.effort.budget
+        for bound in self._rising_bounds:
+            self._improver.keep_up()
+            if budget.spent or not self._admits(Block(bound, ())):
+                break
+        return bound
 
     def _open(self, block: Block) -> Node:
         model, warm, context = self.model, block.warm_start, self.context
@@ -176,6 +187,10 @@ class BranchCutPrice(WordSpace):
         useful = self.problem.n > _SIMPLE_BOUND_FROM or not self._has_lp
         return self._simple_bound() if useful else 0.0
 
+    @cached_property
+    def _rising_bounds(self) -> Iterator[float]:
+        return (round_up(bound, self.problem.unit) for bound in self._lagrangian_bounds())
+
     # The methods below are what each type of problem supplies.
 
     @property
@@ -202,6 +217,10 @@ class BranchCutPrice(WordSpace):
     @abstractmethod
     def _samples() -> Sequence[tuple[Problem, Tuning]]:
         """Tiny searches whose roots between them call every kernel of this space."""
+
+    def _lagrangian_bounds(self) -> Iterator[float]:
+        """Better bounds that need no LP. Each comes after a short step, which spends its work."""
+        return iter(())
 
     def _formulation(self, allowed: np.ndarray, state: State) -> Formulation:
         """The formulation that had this state. An empty state gives the first one."""

@@ -1,6 +1,7 @@
 """`lexi` for routing: the arc formulation first, and routes unless arcs leave a narrow gap."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,6 +24,7 @@ from ..formulations.base import Formulation, State
 from ..formulations.enumerated import EnumeratedRoutes
 from ..formulations.generated import GeneratedRoutes, Pricers
 from ..lp.row_matrix import RowMatrix
+from ..model.effort import Activity
 from ..model.routing import RoutingGraph
 from ..model.rows import Row, SubsetRow
 from ..model.simple_bounds import routing_bound
@@ -42,6 +44,7 @@ from .trial_tree import Search, TrialTree
 _DECIDING_TURN = 1.5  # Before arcs are given up, the heuristic gets this share of their work.
 _MOST_ARC_BLOCKS = 5000  # If a tree on arcs grows larger after all, its nodes change to routes.
 _MOST_VARIABLES = 12_000_000  # Each arc of each vehicle type takes about 50 bytes.
+_LAGRANGIAN_FROM = 400  # With this many nodes the LP is slow, so a Lagrangian bound comes first.
 _SAMPLE = RoutingProblem(
     np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
     np.array([0, 2, 2, 2, 2, 2]),
@@ -79,6 +82,26 @@ class RoutingSpace(BranchCutPrice):
 
     def _simple_bound(self) -> float:
         return routing_bound(self._route_model)
+
+    @property
+    def _has_lagrangian_bound(self) -> bool:
+        return self.problem.n >= _LAGRANGIAN_FROM or not self._has_lp
+
+    def _lagrangian_bounds(self) -> Iterator[float]:
+        if self._has_lagrangian_bound:
+            from ..lagrangian.ascent import Ascent  # A small problem need not load SciPy.
+
+            ascent = Ascent(self._route_model)
+            for work in ascent.steps():
+                self.context.effort.spend(Activity.PRICING, work)
+                yield ascent.bound
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        if self._has_lagrangian_bound:
+            from ..lagrangian.ascent import warm_up_ascent
+
+            warm_up_ascent()
 
     def _new_heuristic(self, seed: int) -> ruin_recreate.RuinRecreate | None:
         if not features_of(ruin_recreate.solve).issuperset(self.problem.features):

@@ -1,0 +1,1 @@
+"""A Lagrangian bound for large routing problems, from q-routes and capacity cuts, with no LP."""
