@@ -54,13 +54,13 @@ def extend_inverse(
 
 
 @kernel
-def shrink_inverse(
-    matrix: np.ndarray, single: np.ndarray, rows: np.ndarray, positions: np.ndarray
+def copy_inverse(
+    old: np.ndarray, rows: np.ndarray, positions: np.ndarray, matrix: np.ndarray, single: np.ndarray
 ) -> None:
-    """Keep only these rows and positions of the inverse, in place. Both lists are ascending."""
+    """Copy some rows and positions of an inverse. Both lists ascend, so it may be done in place."""
     width = padded(len(rows))
-    for new, old in enumerate(rows):
-        target, source = matrix[new], matrix[old]
+    for new, row in enumerate(rows):
+        target, source = matrix[new], old[row]
         for at, position in enumerate(positions):
             target[at] = source[unsigned(position)]
         for at in range(len(rows), width):

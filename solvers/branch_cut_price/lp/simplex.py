@@ -35,8 +35,8 @@ from .program import (
     UPPER,
     VALUE,
     Program,
+    copy_inverse,
     extend_inverse,
-    shrink_inverse,
 )
 from .simd import LANES
 
@@ -54,7 +54,7 @@ class Simplex(StabilisedLp):
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
         variables, basic = np.zeros((len(FIELDS), 0)), np.zeros(0, np.int64)
-        self._p = Program(no_columns(), variables, basic, *_matrices(0))
+        self._p = Program(no_columns(), variables, basic, _NO_ROWS, _NO_ROWS.astype(np.float32))
         self._wanted = _NO_BASIS  # If it is not empty, it flags the basis to be inverted next.
         self._age = self._steps = self._setbacks = 0
 
@@ -94,7 +94,7 @@ class Simplex(StabilisedLp):
         if follows and not len(self._wanted):
             basic = renamed[p.basic[positions]]
             if len(dropped):
-                shrink_inverse(p.matrix, p.single, kept_rows, positions.nonzero()[0])
+                copy_inverse(p.matrix, kept_rows, positions.nonzero()[0], p.matrix, p.single)
         else:
             basic, self._wanted = np.arange(len(kept_rows)), self._basic_flags()[kept]
         left = changed_columns(p.columns, sources, len(kept_rows), _NO_ROWS)
@@ -185,9 +185,8 @@ class Simplex(StabilisedLp):
 
     def _copied_inverse(self, rows: int) -> tuple[np.ndarray, np.ndarray]:
         """Return a copy of the inverse in both precisions, with room for this many rows."""
-        p, new = self._p, _matrices(rows)
-        used = np.s_[: len(p.basic), : -(-len(p.basic) // LANES) * LANES]
-        new[0][used], new[1][used] = p.matrix[used], p.single[used]
+        every, new = np.arange(len(self._p.basic)), _matrices(rows)
+        copy_inverse(self._p.matrix, every, every, *new)
         return new
 
 
