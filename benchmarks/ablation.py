@@ -20,7 +20,7 @@ from lexiroute.solvers.registry import find
 
 KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     "short": ("uchoa", {"n": 81, "route_size": "5-8"}),
-    "medium": ("uchoa", {"n": 66, "route_size": "8-12"}),
+    "medium": ("uchoa", {"n": 66, "route_size": 9}),
     "long": ("uchoa", {"n": 71, "route_size": "16-25"}),
     "serve": ("euclidean", {"n": 45, "serve": 35}),
     "windows": ("time-windows", {"n": 61}),
@@ -35,13 +35,12 @@ OFF: dict[str, dict[str, Any]] = {
     "more heuristic while it improves": {"improving_share": 0},
     "the narrow beam": {"beams": Tuning.beams[1:]},
     "the wide beam": {"beams": Tuning.beams[:1]},
-    "no wide beam if exact is cheap": {"cheap_pricing": 0},
+    "exact pricing while it is cheap": {"cheap_pricing": 0},
     "favoured arcs": {"favoured_for": 0},
     "disjoint routes in the bound": {"counts_heavy_routes": False},
     "dropping slack cuts": {"cut_age": 10**9},
     "subset-row cuts": {"easy_pricing": -1},
     "cuts on four and five rows": {"searches_a_node": 0},
-    "no such cuts after strong triples": {"strong_cut": math.inf},
     "node memory": {"node_memory": 0},
     "enumeration": {"paths": 0},
     "the lexi-search over routes": {"lexi_tries": 0},

@@ -57,20 +57,18 @@ def promising_sets(support: Support, tuning: Tuning) -> tuple[list[list[int]], f
     sets, excess = np.zeros((room, 1 + _MEMBERS), np.int64), np.empty(room)
     count = _triples(support, packed(visits), sets, excess)
     sets, excess, work = sets[:count], excess[:count], _A_TRIPLE * n**3 / 6
+    seeds = sets[
+        _spread(sets, excess, -_NEAR, n, tuning.searches_a_node * n, 4 * tuning.searches_a_node)
+    ]
+    larger, more = (
+        np.zeros((len(seeds) * (len(PATTERNS) - 1), 1 + _MEMBERS), np.int64),
+        np.empty(room),
+    )
+    work += _A_VISIT * _search(support, seeds, _TABLE, larger, more)
+    first = np.unique(larger @ n ** np.arange(_MEMBERS, -1, -1), return_index=True)[1]
+    sets = np.concatenate((sets, larger[first]))
+    excess = np.concatenate((excess, more[first] * _LARGER))
     chosen = _spread(sets, excess, _VIOLATION, n, most, _CUTS_AT_A_NODE)
-    if len(chosen) < most or excess[chosen[-1]] < tuning.strong_cut:
-        seeds = sets[
-            _spread(sets, excess, -_NEAR, n, tuning.searches_a_node * n, 4 * tuning.searches_a_node)
-        ]
-        larger, more = (
-            np.zeros((len(seeds) * (len(PATTERNS) - 1), 1 + _MEMBERS), np.int64),
-            np.empty(room),
-        )
-        work += _A_VISIT * _search(support, seeds, _TABLE, larger, more)
-        first = np.unique(larger @ n ** np.arange(_MEMBERS, -1, -1), return_index=True)[1]
-        sets = np.concatenate((sets, larger[first]))
-        excess = np.concatenate((excess, more[first] * _LARGER))
-        chosen = _spread(sets, excess, _VIOLATION, n, most, _CUTS_AT_A_NODE)
     return [[kind, *filter(None, members)] for kind, *members in sets[chosen].tolist()], work
 
 

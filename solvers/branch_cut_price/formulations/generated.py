@@ -89,11 +89,7 @@ class GeneratedRoutes(RouteFormulation):
         duals, graph = dict(zip(master.specs, prices.duals.tolist(), strict=True)), self.graph
         cuts = [spec for spec in master.specs if spec[0] in _CARRIED and duals[spec]]
         if len(cuts) > self.context.tuning.arc_cuts:
-            likely = (
-                likely_duals(self._pricers.by_type[0].graph.route_model) * self.context.best.scale
-            )
-            centre = [likely[spec[1]] if len(spec) == 2 else 0.0 for spec in self.base]
-            return Carried(self.base, ragged([]), np.array(centre))
+            return Carried(self.base, ragged([]), self.first_duals())
         for node in range(1, graph.nodes):  # a route leaves each customer that it enters
             duals[Kind.BASE, node] += duals.get((Kind.BASE, -node), 0.0)
         specs = self.base + cuts
@@ -111,8 +107,21 @@ class GeneratedRoutes(RouteFormulation):
         """The work of the latest exact pricing."""
         return sum(pricer.work for pricer in self._pricers.by_type)
 
+    def _is_cheap(self) -> bool:
+        """Whether exact pricing should cost little more than a call of heuristic pricing."""
+        guess = 3 * sum(pricer.heuristic_work for pricer in self._pricers.by_type)
+        return 0 < (self._work or guess) < self.context.tuning.cheap_pricing
+
+    def first_duals(self) -> np.ndarray:
+        """A guess at the duals of the base rows."""
+        likely = likely_duals(self._pricers.by_type[0].graph.route_model) * self.context.best.scale
+        most = max(min(self.context.best.cutoff, self.graph.ceiling), 0)
+        likely = np.clip(likely, -most, most)
+        return np.array([likely[spec[1]] if len(spec) == 2 else 0.0 for spec in self.base])
+
     def price(self, prices: Prices, tolerance: float, exact: bool) -> Priced:
         tuning, types = self.context.tuning, self._each_type()
+        exact = exact or self._is_cheap()
         self.context.counts["exact pricings" if exact else "heuristic pricings"] += 1
         if exact:
             most = _HARDEST_PRICING
@@ -121,8 +130,7 @@ class GeneratedRoutes(RouteFormulation):
             routes = [pricer.exact(prices, active, most) for pricer, active in types]
             found = self._found(prices, tolerance, routes, True)
             return found._replace(evidence=[one.labels for one in routes])
-        beams = tuning.beams[: 1 if 0 < self._work < tuning.cheap_pricing else None]
-        narrow = self.context.experience.narrow_beam
+        beams, narrow = tuning.beams, self.context.experience.narrow_beam
         for beam, few in beams if narrow.due() else beams[-1:]:
             routes = [pricer.heuristic(prices, active, beam, few) for pricer, active in types]
             found = self._found(prices, tolerance, routes, False)

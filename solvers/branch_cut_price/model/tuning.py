@@ -24,6 +24,7 @@ class Tuning:
     short_routes: float = 12.0  # Routes with fewer stops are cheap to price, and always pay.
     arcs_gap: float = 3.5  # Arcs get a trial tree if they leave a gap of this many mean arcs.
     arc_tree: float = 30.0  # The tree stays if it should end within this many times its root.
+    arc_blocks: int = 5000  # If it grows larger after all, its nodes change to routes.
     arc_cuts: int = 60  # Routes start from the arcs' cuts and duals if no more cuts bind.
 
     # The heuristic
@@ -37,7 +38,7 @@ class Tuning:
     labels: int = 3_000_000  # Exact pricing overflows beyond this many in one direction.
     # Heuristic pricing tries these in turn. Each gives the labels for a pass and arcs for a node.
     beams: tuple[tuple[int, int], ...] = ((1, 6), (4, 15))
-    cheap_pricing: float = 0.001  # If exact pricing takes less work, only the first beam is tried.
+    cheap_pricing: float = 0.003  # If exact pricing takes less work, there is no heuristic pricing.
     favoured_for: int = 8  # Heuristic pricing also tries the arcs of so many exact pricings.
     counts_heavy_routes: bool = True  # The Lagrangian bound uses that routes are disjoint.
     converged: float = 0.2  # Exact pricing stops when the bound can gain this share of the gap.
@@ -55,7 +56,6 @@ class Tuning:
     cuts_a_round: int = 10  # A round has this many,
     cuts_a_node: float = 0.4  # and this many more for each customer.
     searches_a_node: int = 2  # Each pattern of over three rows gets this many local searches.
-    strong_cut: float = 0.25  # There are none if a whole round of triples is this violated.
     node_memory: float = 0.01  # Up to this much work in pricing, cuts remember nodes, not edges.
     easy_pricing: float = 0.3  # Beyond this much, there are no new cuts.
 

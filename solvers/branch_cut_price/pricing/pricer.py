@@ -43,6 +43,7 @@ class Pricer:
         self.origins = 0.0, float(self.resources.limit[0]) - self.extent  # of each side's amounts
         self.halfway = 0.5
         self.work = 0.0  # of the latest exact pricing
+        self.heuristic_work = 0.0  # of the latest heuristic pricing
         self._room = _FIRST_LABELS
         # Heuristic pricing also tries the arcs of the routes that recent exact pricing has found.
         self.favoured = np.zeros((graph.nodes, graph.nodes), np.bool_)
@@ -52,7 +53,9 @@ class Pricer:
         """A beam search for routes of negative reduced cost, over `few` arcs at each node."""
         settings = Settings(0.0, self._step(_HEURISTIC_PASSES), math.inf, beam, beam > 1)
         room = (beam * _HEURISTIC_PASSES + 16) * self.graph.nodes
-        return self._price(Labels(self, prices, active, few), settings, room)
+        routes = self._price(Labels(self, prices, active, few), settings, room)
+        self.heuristic_work = routes.labels.work
+        return routes
 
     def exact(self, prices: Prices, active: ActiveArcs, most_work: float) -> Routes:
         labels = Labels(self, prices, active)

@@ -25,7 +25,7 @@ from ..model.sparse import singles
 from ..model.specs import decisions
 from ..model.tuning import Tuning
 from ..tree.branching_candidates import CandidateRules
-from ..tree.node import Node, Outlook, Start
+from ..tree.node import Node, Start
 from ..tree.node_solver import NodeSolver
 from ..tree.warm_starts import allowed_by, formulation_state, start_of, warm_start_of
 from .improver import Improver
@@ -128,12 +128,12 @@ class BranchCutPrice(WordSpace):
                 allowed[variables] = False
         if warm:
             formulation = self._formulation(allowed, formulation_state(warm))
-            start, outlook = start_of(warm)
+            start = start_of(warm)
         else:
             self._improver.keep_up()
-            formulation = self._formulation(allowed, {})
-            start, outlook = Start([], formulation.first_columns()), self._outlook()
-        return Node(block.bound * context.best.scale, block.leader, formulation, start, outlook)
+            formulation, start = self._first_lp(allowed)
+        racing = not (warm and block.leader) and self._has_rival(formulation)
+        return Node(block.bound * context.best.scale, block.leader, formulation, start, racing)
 
     def _solve(self, node: Node) -> Search:
         children = yield from self._node_solver.solve(node)
@@ -226,9 +226,14 @@ class BranchCutPrice(WordSpace):
         """The formulation that had this state. An empty state gives the first one."""
         return VariableFormulation(self.model, self.context, allowed)
 
-    def _outlook(self) -> Outlook:
-        """Whether another formulation is to follow the first."""
-        return Outlook.KEEP
+    def _first_lp(self, allowed: np.ndarray) -> tuple[Formulation, Start]:
+        """What a block begins with if it has no warm start."""
+        formulation = self._formulation(allowed, {})
+        return formulation, Start([], formulation.first_columns())
+
+    def _has_rival(self, formulation: Formulation) -> bool:
+        """Whether another formulation may take the place of this one."""
+        return False
 
     def _stronger(self, node: Node) -> Formulation | None:
         """The formulation to change to once a node's cuts have tailed off, if any."""

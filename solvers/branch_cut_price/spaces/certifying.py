@@ -27,7 +27,7 @@ from ..model.specs import Kind, Leader, Spec, decisions
 from ..model.tuning import Tuning
 from ..tree.column_generation import generate_columns
 from ..tree.cut_loop import add_robust_cuts
-from ..tree.node import Node, Outlook, Start
+from ..tree.node import Node, Start
 from ..tree.node_solver import NodeSolver, Step, Steps
 from .routing import RoutingSpace
 
@@ -37,6 +37,8 @@ Arcs = Iterable[tuple[int, int]]
 
 # The verifier labels in plain Python, so routes remember little, and cuts stop early.
 TUNING = Tuning(
+    arcs_gap=1.5,
+    arc_blocks=300,
     neighbours=4,
     easy_pricing=0.002,
     cuts_a_round=4,
@@ -155,11 +157,16 @@ class CertifyingSearch(RoutingSpace):
         self, subproblem: Subproblem, arcs: Arcs, observer: Observer
     ) -> Generator[None, None, Branching | None]:
         """Solve one node on these arcs. It yields wherever it can pause, and may raise `Stuck`."""
-        state, start = subproblem.start or ({}, None)
-        formulation = self._formulation(self._allowed(arcs), state)
-        outlook = Outlook.KEEP if start else self._outlook()
-        start = start or Start([], formulation.first_columns())
-        node = Node(-math.inf, subproblem.leader, formulation, start, outlook)
+        allowed = self._allowed(arcs)
+        if subproblem.start:
+            formulation, start = (
+                self._formulation(allowed, subproblem.start[0]),
+                subproblem.start[1],
+            )
+        else:
+            formulation, start = self._first_lp(allowed)
+        racing = not subproblem.leader and self._has_rival(formulation)
+        node = Node(-math.inf, subproblem.leader, formulation, start, racing)
         self.context.experience.blocks += 1
         self._observed.observer = observer
         try:

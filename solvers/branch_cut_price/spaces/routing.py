@@ -1,4 +1,4 @@
-"""`lexi` for routing: the arc formulation first, and routes unless arcs leave a narrow gap."""
+"""`lexi` for routing: short routes are generated at once, and long ones race against arcs."""
 
 import math
 from collections.abc import Iterator
@@ -37,12 +37,12 @@ from ..pricing.ng_neighbourhoods import NgNeighbourhoods
 from ..pricing.pricer import Pricer
 from ..pricing.pricing_graph import ActiveArcs
 from ..tree.branching_candidates import CandidateRules, GraphCandidates
-from ..tree.node import Node, Outlook
+from ..tree.node import Node, Start
+from ..tree.stabilisation import Box
 from .base import BranchCutPrice
 from .trial_tree import Search, TrialTree
 
 _DECIDING_TURN = 1.5  # Before arcs are given up, the heuristic gets this share of their work.
-_MOST_ARC_BLOCKS = 5000  # If a tree on arcs grows larger after all, its nodes change to routes.
 _MOST_VARIABLES = 12_000_000  # Each arc of each vehicle type takes about 50 bytes.
 _LAGRANGIAN_FROM = 400  # With this many nodes the LP is slow, so a Lagrangian bound comes first.
 _SAMPLE = RoutingProblem(
@@ -126,25 +126,37 @@ class RoutingSpace(BranchCutPrice):
             return GeneratedRoutes(self._pricers, allowed, **state)
         return ArcFormulation(self.model, self.context, allowed)
 
-    def _outlook(self) -> Outlook:
+    def _first_lp(self, allowed: np.ndarray) -> tuple[Formulation, Start]:
+        if not self._starts_on_routes():
+            return super()._first_lp(allowed)
+        routes = GeneratedRoutes(self._pricers, allowed)
+        duals = routes.first_duals()
+        # A customer's first dual is about two arcs' worth.
+        box = Box.around(duals, float(np.abs(duals).mean()) / 2, self._stops_a_route())
+        return routes, Start(routes.base, routes.first_columns(), None, box)
+
+    def _starts_on_routes(self) -> bool:
         """Short routes are cheap to price, and arcs know little of windows and of types."""
-        graph, plan = self.model, self.context.best.known
+        graph = self.model
+        if self.context.experience.overflowed:
+            return False
         if self.tuning.columns:
-            return Outlook.CHANGE if self.tuning.columns == "routes" else Outlook.KEEP
+            return self.tuning.columns == "routes"
         if graph.types > 1 or any(reach.resource.earliest.any() for reach in graph.reaches[0]):
-            return Outlook.CHANGE
-        if not graph.reaches[0]:
-            return Outlook.KEEP
+            return True
+        return bool(graph.reaches[0]) and self._stops_a_route() < self.tuning.short_routes
+
+    def _stops_a_route(self) -> float:
+        plan = self.context.best.known
         routes = plan.routes if plan else ()
         stops = sum(map(len, routes)) if plan else self._route_model.most_served
-        short = stops < self.tuning.short_routes * max(len(routes), graph.fleet[0])
-        return Outlook.CHANGE if short else Outlook.OPEN
+        return stops / max(len(routes), self.model.fleet[0], 1)
 
     def _solve(self, node: Node) -> Search:
-        """If the root branches on arcs, its tree is first given a trial."""
+        """If a racing node branches on arcs, its tree is first given a trial."""
         solve = super()._solve
         blocks = yield from solve(node)
-        if node.leader or not blocks or not self._may_leave_arcs(node):
+        if not (blocks and node.racing):
             return blocks
         tree = TrialTree(node, blocks, lambda block: solve(self._open(block)))
         return (yield from tree.race(self._solve_on_routes(node)))
@@ -153,24 +165,27 @@ class RoutingSpace(BranchCutPrice):
         node.change_formulation(GeneratedRoutes(self._pricers, node.formulation.allowed))
         return (yield from super()._solve(node))
 
-    def _may_leave_arcs(self, node: Node) -> bool:
+    def _has_rival(self, formulation: Formulation) -> bool:
         free = not (self.tuning.columns or self.context.experience.overflowed)
-        return free and any(self.model.reaches) and isinstance(node.formulation, ArcFormulation)
+        return free and any(self.model.reaches) and isinstance(formulation, ArcFormulation)
 
     def _stronger(self, node: Node) -> Formulation | None:
-        due = node.outlook == Outlook.CHANGE
-        if due or (self._may_leave_arcs(node) and self._arcs_fail(node)):
+        """Routes follow arcs if those leave a wide gap, or if their tree has grown too large."""
+        too_large = self.context.experience.blocks > self.tuning.arc_blocks
+        if self._has_rival(node.formulation) and (too_large or self._is_far_off(node)):
             return GeneratedRoutes(self._pricers, node.formulation.allowed)
         return None
 
-    def _arcs_fail(self, node: Node) -> bool:
-        """Whether arcs leave a gap that routes, which know the limits, should close."""
-        graph, experience = self.model, self.context.experience
-        if not node.leader:  # A poor plan must not make the gap look wide.
-            self._improver.advance(_DECIDING_TURN * self.context.effort.searched)
-        mean_arc_cost = node.cutoff / (self._route_model.most_served + graph.fleet[0])
-        wide = node.cutoff - node.bound > self.tuning.arcs_gap * mean_arc_cost
-        return (wide and not node.leader) or experience.blocks > _MOST_ARC_BLOCKS
+    def _is_far_off(self, node: Node) -> bool:
+        def is_wide() -> bool:
+            arcs = self._route_model.most_served + self.model.fleet[0]
+            return node.cutoff - node.bound > self.tuning.arcs_gap * node.cutoff / arcs
+
+        if not (node.racing and is_wide()):
+            return False
+        # A poor plan must not be what makes the gap look wide.
+        self._improver.advance(_DECIDING_TURN * self.context.effort.searched)
+        return is_wide()
 
     @staticmethod
     def _samples() -> list[tuple[RoutingProblem, Tuning]]:

@@ -75,7 +75,8 @@ class TrialTree:
         if self._nodes < _FEWEST_NODES:
             return True
         cutoff = self._root.cutoff
-        shares = (0.5 ** len(decisions(block.leader)) for block in blocks)
+        depth = len(decisions(self._root.leader))
+        shares = (0.5 ** (len(decisions(block.leader)) - depth) for block in blocks)
         gaps = (cutoff - block.bound * self._scale for block in blocks)
         gap = sum(share * one for share, one in zip(shares, gaps, strict=True))
         gain = max(cutoff - self._first_bound - gap, 0) / math.log2(self._nodes)

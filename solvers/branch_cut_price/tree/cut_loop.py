@@ -7,26 +7,22 @@ from ..formulations.variables import VariableFormulation
 from ..model.base import Point
 from ..model.specs import Kind
 from ..model.tuning import Stall
-from .node import Node, Outlook
+from .node import Node
 from .tailing_off import Rounds
 
-_BEFORE_ROUTES = Stall(3, 0.5)  # This ends the rounds on arcs when routes are sure to follow.
-_WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply while that is open.
+_WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply at a racing node.
 _BETWEEN_ROUTE_CUTS = Stall(1, 0.03)  # This ends the robust rounds between two non-robust ones.
 _WIDE = 2.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
 _WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value.
 
 
 def add_robust_cuts(node: Node) -> bool:
-    """Add a round of cuts on the original variables, unless such rounds have tailed off.
-
-    If the route formulation is to follow, they go on only while they help much.
-    """
+    """Add a round of cuts on the original variables, unless such rounds have tailed off."""
     backoff = node.context.experience.cutting
     stalled = _tail_off(node, node.cut_loop.robust, _robust_rule(node))
     if (stalled or (node.leader and not backoff.due())) and node.lp.integer_flow is None:
         return False
-    on_arcs = isinstance(node.formulation, VariableFormulation) and node.outlook != Outlook.CHANGE
+    on_arcs = isinstance(node.formulation, VariableFormulation)
     backoff.record(
         added := _separate(node, Point(node.lp.flow, node.master.specs, on_arcs=on_arcs))
     )
@@ -35,16 +31,12 @@ def add_robust_cuts(node: Node) -> bool:
 
 def _robust_rule(node: Node) -> Stall:
     tuning = node.tuning
-    if node.outlook == Outlook.CHANGE:
-        return _BEFORE_ROUTES
-    if node.cut_loop.non_robust.values and not isinstance(node.formulation, VariableFormulation):
-        return _BETWEEN_ROUTE_CUTS
-    if node.leader:
-        return tuning.block_cuts
-    if node.outlook == Outlook.OPEN:
+    if node.racing:
         wide = node.room(1) > _WIDE * node.lp.mean_arc_cost
         return _WIDE_ON_ARCS if wide else _NARROW_ON_ARCS
-    return tuning.root_cuts
+    if node.cut_loop.non_robust.values and not isinstance(node.formulation, VariableFormulation):
+        return _BETWEEN_ROUTE_CUTS
+    return tuning.block_cuts if node.leader else tuning.root_cuts
 
 
 def add_non_robust_cuts(node: Node) -> bool:
@@ -79,5 +71,5 @@ def _separate(node: Node, point: Point) -> bool:
 
 
 def _tail_off(node: Node, rounds: Rounds, rule: Stall) -> bool:
-    gap = node.room(1 if node.outlook else _WIDEST_GAP)
+    gap = node.room(1 if node.racing else _WIDEST_GAP)
     return rounds.tail_off(node.lp.value, gap, rule, node.tuning.cut_rounds)

@@ -5,7 +5,6 @@ All costs here are in the problem's whole units, where it has them.
 
 import math
 from copy import copy
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +21,6 @@ from .stabilisation import Box, Stabilisation
 from .tailing_off import CutLoop
 
 _OPENING, _A_ROW = 4e-4, 1.5e-5  # the work of making an LP, and of each of its rows
-
-
-class Outlook(IntEnum):
-    """Whether the route formulation is to follow, once the arc formulation has found some cuts."""
-
-    KEEP, OPEN, CHANGE = range(3)
 
 
 class Start(NamedTuple):
@@ -48,9 +41,10 @@ class Node:
         leader: Leader,
         formulation: Formulation,
         start: Start,
-        outlook: Outlook = Outlook.KEEP,
+        racing: bool = False,
     ) -> None:
-        self.bound, self.leader, self.outlook = bound, leader, outlook
+        """A `racing` node is on arcs, and changes to routes unless arcs do well."""
+        self.bound, self.leader, self.racing = bound, leader, racing
         self.model, self.context = formulation.model, formulation.context
         self.tuning = self.context.tuning
         limit = dearest(leader) * self.context.best.scale
@@ -95,9 +89,9 @@ class Node:
         return min(self.cutoff - self.lp.value, most * abs(self.lp.value))
 
     def change_formulation(self, formulation: Formulation) -> None:
-        self.outlook, prices = Outlook.KEEP, self.master.prices(self.lp.solution.duals)
+        self.racing, prices = False, self.master.prices(self.lp.solution.duals)
         specs, columns, centre = formulation.carry_over(self.master, prices)
-        box = None if centre is None else Box.around(centre, self.lp.mean_arc_cost)
+        box = None if centre is None else Box.around(centre, self.lp.mean_arc_cost, math.inf)
         columns = formulation.first_columns().joined(columns)
         self.build_lp(formulation, Start(specs, columns, None, box))
 

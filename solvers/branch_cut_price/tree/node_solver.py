@@ -9,7 +9,7 @@ from .column_generation import generate_columns, price_exactly_once
 from .cost_bands import branch_on_cost
 from .cut_loop import add_no_good_cut, add_non_robust_cuts, add_robust_cuts
 from .diving import dive_if_due
-from .node import Node, Outlook
+from .node import Node
 
 # A step is a generator that yields wherever it can pause.
 Step = Generator[None, None, bool]
@@ -84,7 +84,6 @@ class NodeSolver:
         if formulation := self._stronger(node):
             node.change_formulation(formulation)
             return True
-        node.outlook = Outlook.KEEP
         return self._add_cuts(node)
 
     def _add_cuts(self, node: Node) -> bool:

@@ -27,6 +27,7 @@ _FALLEN = -0.5  # Its centre then moves too, unless the bound fell by more than 
 _TIGHTER = 0.4  # The limit on the slacks falls by this factor.
 # Widths are in mean arc costs.
 _FIRST_WIDTHS = 0.02, 0.2  # The width after new rows lies in this range.
+_LONG, _MOST_WIDENING = 14, 6  # Its lower end rises for routes with fewer stops, up to this factor.
 _WIDEST = 0.3  # Beyond this width, the slacks' limit falls instead.
 _FINAL_WIDTH = 0.003  # This is the width near the optimum.
 _SLACK_LIMIT, _FINAL_SLACK_LIMIT = 0.5, 0.01
@@ -39,8 +40,14 @@ class Box(NamedTuple):
     value: float = -math.inf  # an estimate of the bound at the centre
 
     @classmethod
-    def around(cls, centre: np.ndarray, mean_arc_cost: float) -> "Box":
-        return cls(centre, _FIRST_WIDTHS[0] * mean_arc_cost, _SLACK_LIMIT)
+    def around(cls, centre: np.ndarray, mean_arc_cost: float, stops: float) -> "Box":
+        """The first box, for routes with about so many stops."""
+        return cls(centre, _least_width(stops) * mean_arc_cost, _SLACK_LIMIT)
+
+
+def _least_width(stops: float) -> float:
+    """A short route sums few duals, so each of them may swing further."""
+    return _FIRST_WIDTHS[0] * min(max(_LONG / max(stops, 1), 1) ** 2, _MOST_WIDENING)
 
 
 class Stabilisation:
@@ -76,8 +83,8 @@ class Stabilisation:
             limit = min(box.slack_limit, _FINAL_SLACK_LIMIT)
             self._move(Box(self._lp.solution.duals, _FINAL_WIDTH * mean_arc_cost, limit, box.value))
         else:
-            least, most = (mean_arc_cost * one for one in _FIRST_WIDTHS)
-            width = min(max(box.width / 2, least), most)
+            least = _least_width(self._lp.stops_a_route) * mean_arc_cost
+            width = min(max(box.width / 2, least), _FIRST_WIDTHS[1] * mean_arc_cost)
             self._move(box._replace(width=width, slack_limit=_SLACK_LIMIT))
 
     def release(self) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..formulations.base import State
 from ..model.sparse import Ragged, ragged
-from .node import Node, Outlook, Start
+from .node import Node, Start
 from .stabilisation import Box
 
 WarmStart = dict[str, np.ndarray]
@@ -16,7 +16,6 @@ def warm_start_of(node: Node) -> WarmStart:
     assert start.basis is not None
     return {
         "allowed": np.packbits(node.formulation.allowed),
-        "outlook": np.array(int(node.outlook)),
         "spec_start": specs.start,
         "specs": specs.items,
         "column_start": start.columns.start,
@@ -36,9 +35,9 @@ def formulation_state(warm: WarmStart) -> State:
     return {key[1:]: value for key, value in warm.items() if key[0] == "."}
 
 
-def start_of(warm: WarmStart) -> tuple[Start, Outlook]:
+def start_of(warm: WarmStart) -> Start:
     specs = list(map(tuple, Ragged(warm["spec_start"], warm["specs"]).lists()))
     columns = Ragged(warm["column_start"], warm["columns"])
     box = Box(warm["box"][:-3], *warm["box"][-3:].tolist()) if len(warm["box"]) else None
     basis = warm["basic_columns"], warm["basic_rows"]
-    return Start(specs, columns, basis, box), Outlook(int(warm["outlook"]))
+    return Start(specs, columns, basis, box)

@@ -57,7 +57,7 @@ def test_a_limit_leaves_a_lower_bound_that_rises_with_it():
     problem = replace(generate("random-matrix", 3, n=30), capacity=6, serve=23, max_vehicles=None)
     best = made(problem)
     bounds = []
-    for work in (0.02, 0.05, 0.1, 0.2):
+    for work in (0.005, 0.01, 0.02, 0.05, 0.1):
         if (result := made(problem, best.plan, work)).certificate:
             assert verifier.verify(result.certificate) == (result.lower_bound, best.plan.cost)
             bounds.append(result.lower_bound)
