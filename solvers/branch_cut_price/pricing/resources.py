@@ -82,7 +82,7 @@ def _extent(reach: Reach, arcs: np.ndarray) -> float:
     """The most that a route can have used at its end."""
     resource, uses, _, deadline = reach
     everywhere = resource.earliest.max() + uses.max(axis=1, where=arcs, initial=0).sum()
-    finish = np.where(arcs[:, 0], np.minimum(deadline, everywhere) + uses[:, 0], 0.0)
+    finish = np.where(arcs[:, 0], np.clip(deadline, 0, everywhere) + uses[:, 0], 0.0)
     most = np.ceil(min(finish.max(), everywhere) * (1 + CLEARLY))  # A large sum may be rounded.
     return max(float(min(resource.latest[0], most)), _TINY)
 

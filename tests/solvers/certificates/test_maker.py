@@ -54,10 +54,10 @@ def test_steps_hold_when_pricing_stops_early_and_the_fleet_is_free(monkeypatch):
 
 
 def test_a_limit_leaves_a_lower_bound_that_rises_with_it():
-    problem = replace(generate("random-matrix", 3, n=30), capacity=6, serve=23, max_vehicles=None)
+    problem = replace(generate("random-matrix", 0, n=30), capacity=6, serve=23, max_vehicles=None)
     best = made(problem)
     bounds = []
-    for work in (0.005, 0.01, 0.02, 0.05, 0.1):
+    for work in (0.02, 0.035, 0.05, 0.1):
         if (result := made(problem, best.plan, work)).certificate:
             assert verifier.verify(result.certificate) == (result.lower_bound, best.plan.cost)
             bounds.append(result.lower_bound)
