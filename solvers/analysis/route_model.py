@@ -117,6 +117,7 @@ class RouteModel:
             costs[np.ix_(tails, heads)] = math.inf
         loads, peaks, clocks = list(self._loads()), list(self._peaks()), list(self._clocks())
         types, timed = [], self._counts_waiting()
+        service = self._of_customers(self.problem.services)
         for kind, (vehicle, rules) in enumerate(zip(self._vehicles, self._rules, strict=True)):
             cost = self._arcs(costs, vehicle)._replace(barred=self._in_graph(rules.barred))
             cost = cost._replace(rate=vehicle.unit_cost, fixed=vehicle.fixed_cost)
@@ -128,7 +129,7 @@ class RouteModel:
                     most if rules.can_leave else 0,
                     (*(load[kind] for load in loads), *(clock[kind] for clock in clocks)),
                     tuple(peak[kind] for peak in peaks),
-                    Duration.of(clocks[0][kind], *times) if timed else None,
+                    Duration.of(clocks[0][kind], service, *times) if timed else None,
                 )
             )
         return types

@@ -4,11 +4,12 @@ A model may be looser than its problem, but never tighter. Each solution is then
 one that is invalid, or that costs more than the model's bound allows, is cut off.
 """
 
+import atexit
 import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -22,8 +23,10 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.5  # less than a solve waits for us, so that the bound so far is still heard
+_EXIT_SECONDS = 3.0  # the longest that the program's exit waits for a solver that was told to stop
 _MOST_CLOSE_PLANS = 20  # cut off one by one, where the solver cannot tell which is the cheapest
 _MOST_VARIABLES = 3_000_000  # about 2 GB once a solver has made its copies
+_STOPPING: set[Future[Any]] = set()  # the solvers that were left to end by themselves
 
 
 class Attempt(NamedTuple):
@@ -131,4 +134,14 @@ def within(budget: Budget, run: Callable[[], T], stop: Callable[[], object]) -> 
         while not (future.done() or grace.spent):
             stop()
             wait([future], _POLL_SECONDS)
-    return future.result() if future.done() else None
+    if future.done():
+        return future.result()
+    _STOPPING.add(future)
+    future.add_done_callback(_STOPPING.discard)
+    return None
+
+
+@atexit.register
+def _wait_for_solvers() -> None:
+    """A thread that calls back into Python while the interpreter shuts down aborts the process."""
+    wait(list(_STOPPING), _EXIT_SECONDS)

@@ -122,7 +122,7 @@ def loads(model: RouteModel) -> list[ByType]:
     return [
         _load_flows(model, by_type)
         for by_type in _of_kind(model, Load)
-        if not any(all(map(_implies, peak, by_type)) for peak in held)
+        if not any(all(map(PeakLoad.implies, peak, by_type)) for peak in held)
     ]
 
 
@@ -158,11 +158,6 @@ def _of_kind(model: RouteModel, kind: type[Resource]) -> list[tuple[Resource, ..
     """Each resource of this kind, by vehicle type."""
     every = zip(*(one.resources for one in model.types), strict=True)
     return [by_type for by_type in every if isinstance(by_type[0], kind)]
-
-
-def _implies(peak: PeakLoad, load: Resource) -> bool:
-    same = np.array_equal(load.node, peak.delivery) or np.array_equal(load.node, peak.pickup)
-    return same and bool(peak.capacity <= load.latest[0])
 
 
 def _most_stops(model: RouteModel) -> int:

@@ -37,12 +37,12 @@ class Clock(Resource):
         earliest = grid.uses(opens + np.zeros(len(service)))
         latest = np.minimum(steps[0], steps[1] - serving)
         faithful = grid.exact or grid.is_faithful(
-            limits, _rounded_terms(travel, service, grid, steps)
+            limits, rounded_terms(travel, service, grid, steps)
         )
         return cls(serving, travel, earliest, latest, grid, not faithful)
 
 
-def _rounded_terms(travel: Arcs, service: np.ndarray, grid: Grid, limits: np.ndarray) -> np.ndarray:
+def rounded_terms(travel: Arcs, service: np.ndarray, grid: Grid, limits: np.ndarray) -> np.ndarray:
     """The most numbers that were rounded in a time that is within each limit."""
     others = ~np.eye(travel.nodes, dtype=np.bool_)
     serving = grid.uses(service)

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .clock import Clock
+import numpy as np
+
+from ..core.exactness import SLACK, slack
+from .base import Resource
+from .clock import Clock, rounded_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,7 @@ class Duration:
     clock: Clock
     limit: float
     latest_departure: float
+    relaxed: bool  # rounding may let a route pass that the plan checker refuses
 
     def __post_init__(self) -> None:
         for value in (self.limit, self.latest_departure):
@@ -29,16 +34,30 @@ class Duration:
                 raise ValueError("a duration must hold whole numbers that are not negative")
 
     @classmethod
-    def of(cls, clock: Clock, limit: float, latest_departure: float) -> "Duration":
-        """The two times are in the problem's own unit."""
+    def of(
+        cls, clock: Clock, service: np.ndarray, limit: float, latest_departure: float
+    ) -> "Duration":
+        """`service` is that of the clock. It and the two times are in the problem's own unit."""
+        assert clock.arc is not None
         grid = clock.grid
-        spare = 0 if grid.exact else 1  # for a close that was rounded down
-        return cls(clock, float(grid.limit(limit)) + spare, float(grid.limit(latest_departure)))
+        steps, departure = float(grid.limit(limit)), float(grid.limit(latest_departure))
+        if grid.exact:
+            return cls(clock, steps, departure, False)
+        # One step more makes up for a close that was rounded down. The checker forgives a share of
+        # that close plus the limit, which covers the slack of both only while it is a fixed share.
+        terms = rounded_terms(clock.arc, service, grid, np.array(steps + 1)) + 3
+        closes = np.append(clock.latest, departure)
+        latest = closes.max(where=closes < math.inf, initial=0) / grid.scaled(1.0) + limit
+        faithful = grid.is_faithful(limit, terms) and slack(latest) == latest * SLACK
+        return cls(clock, steps + 1, departure, not faithful)
 
-    @property
-    def relaxed(self) -> bool:
-        """Whether rounding may let a route pass that the plan checker refuses."""
-        return not self.clock.grid.exact
+    def implies(self, other: Resource) -> bool:
+        """Whether that is a limit on the same travel and service, and no tighter than this."""
+        ours = self.clock
+        assert ours.arc is not None
+        same = other.arc is not None and other.arc.matrix is ours.arc.matrix
+        same = same and np.array_equal(other.node, ours.node) and other.is_plain
+        return same and bool(self.limit <= other.latest[0] + (not ours.grid.exact))
 
     def allows(self, stops: Sequence[int]) -> bool:
         """For a route that the clock allows."""

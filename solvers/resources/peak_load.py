@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.grid import Grid
+from .base import Resource
 from .load import Load
 
 
@@ -38,6 +39,11 @@ class PeakLoad:
         faithful = grid.is_faithful(capacity, len(delivery))
         room = float(grid.limit(capacity))
         return cls(grid.uses(delivery), grid.uses(pickup), room, grid, not faithful)
+
+    def implies(self, load: Resource) -> bool:
+        """Whether that load holds on every route on which this peak does."""
+        same = np.array_equal(load.node, self.delivery) or np.array_equal(load.node, self.pickup)
+        return same and bool(self.capacity <= load.latest[0])
 
     def allows(self, stops: Sequence[int]) -> bool:
         picked = peak = 0.0

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...resources import PeakLoad
 from ..model.base import CutFamily, Point
 from ..model.routing import Reach, RoutingGraph
 from ..model.rows import Row, total
@@ -37,12 +38,22 @@ class InfeasiblePathCuts(CutFamily):
     def violated(self, point: Point) -> list[Spec]:
         if np.abs(point.flow - np.rint(point.flow)).max() > WHOLE:
             return []
-        return [
-            (Kind.INFEASIBLE_PATH, kind, *path)
-            for kind, stops in self._graph.routes(point.flow)
-            for reach in self._graph.reaches[kind]
-            for path in _infeasible_paths(reach, stops)[:_A_ROUTE]
-        ]
+        cuts: list[Spec] = []
+        for kind, stops in self._graph.routes(point.flow):
+            found = [_infeasible_paths(reach, stops) for reach in self._graph.reaches[kind]]
+            peaks = self._graph.route_model.types[kind].peaks
+            found += [_overloaded_paths(peak, stops) for peak in peaks if not peak.allows(stops)]
+            cuts += [(Kind.INFEASIBLE_PATH, kind, *p) for paths in found for p in paths[:_A_ROUTE]]
+        return cuts
+
+
+def _overloaded_paths(peak: PeakLoad, stops: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Further stops never lower a peak, so a path that is overloaded by itself is in no route."""
+    for size in range(2, len(stops) + 1):
+        paths = (stops[first : first + size] for first in range(len(stops) - size + 1))
+        if found := [path for path in paths if not peak.allows(path)]:
+            return found
+    return []
 
 
 def _infeasible_paths(reach: Reach, stops: tuple[int, ...]) -> list[tuple[int, ...]]:

@@ -2,11 +2,14 @@
 
 Each customer is on at most one route, whoever is skipped and whatever the type. So weigh a few
 customers' rows by shares, add them, and round every entry and the right side down. A route that
-forgets its remainder on an arc outside the cut's memory only gets a lower entry.
+forgets its remainder on an arc outside the cut's memory only gets a lower entry. A group is on
+one route too, so it counts as one member, which its first customer names.
 
 A cut's spec is SUBSET_ROW, its pattern, the members, the number of nodes that it remembers (−1 for
 everything), those nodes, and then the edges that it remembers.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from ...core.compiled import helper, kernel
 from ..model.base import CutFamily, Point
 from ..model.context import Context
 from ..model.effort import Activity
+from ..model.graph import first_of_groups
 from ..model.rows import Memory, Row, SubsetRow
 from ..model.sparse import Ragged
 from ..model.specs import Kind, Spec
@@ -44,19 +48,30 @@ class SubsetRowCuts(CutFamily):
     kinds = (Kind.SUBSET_ROW,)
     over_routes = True
 
-    def __init__(self, nodes: int, context: Context) -> None:
+    def __init__(self, nodes: int, context: Context, groups: Sequence[Sequence[int]] = ()) -> None:
         self._nodes, self._context = nodes, context
+        self._first, self._groups = first_of_groups(nodes, groups), {one[0]: one for one in groups}
+
+    def _with_groups(self, members: Spec, shares: Sequence[int]) -> tuple[Spec, Spec]:
+        """The members with the rest of their groups, and the share of each."""
+        pairs = zip(members, shares, strict=True)
+        every = [(stop, share) for one, share in pairs for stop in self._groups.get(one, (one,))]
+        return tuple(stop for stop, _ in every), tuple(share for _, share in every)
 
     def row(self, spec: Spec) -> Row:
         (denominator, shares), (members, nodes, edges) = PATTERNS[spec[1]], _parts(spec)
-        subset_row = SubsetRow(members, shares, denominator, nodes, edges)
+        subset_row = SubsetRow(*self._with_groups(members, shares), denominator, nodes, edges)
         return Row(upper=sum(shares) // denominator, subset_row=subset_row)
 
     def violated(self, point: Point) -> list[Spec]:
         assert point.routes is not None
         partial = np.flatnonzero(point.weights < 1 - WHOLE)
-        support = support_of(point.routes.take(partial), point.weights[partial], self._nodes)
-        sets, work = promising_sets(support, self._context.tuning)
+        routes, weights = point.routes.take(partial), point.weights[partial]
+        support = by_group = support_of(routes, weights, self._nodes)
+        if self._groups:
+            firsts = self._first.astype(routes.items.dtype)[routes.items % self._nodes]
+            by_group = support_of(Ragged(routes.start, firsts), weights, self._nodes)
+        sets, work = promising_sets(by_group, self._context.tuning)
         names: list[Spec] = [(Kind.SUBSET_ROW, *one) for one in sets]
         work += len(names) * (_A_CUT + _A_CELL * self._nodes**2)
         self._context.effort.spend(Activity.CUTS, work)
@@ -69,6 +84,7 @@ class SubsetRowCuts(CutFamily):
         """The cut with just enough more memory that no route in use forgets what matters."""
         n, (denominator, shares) = self._nodes, PATTERNS[spec[1]]
         members, nodes, edges = _parts(spec)
+        members, shares = self._with_groups(members, shares)
         share, clique, linked = (
             np.zeros(n, np.int64),
             np.zeros(n, np.bool_),

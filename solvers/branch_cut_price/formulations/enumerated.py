@@ -89,7 +89,7 @@ class EnumeratedRoutes(RouteFormulation):
 
     def lexi_search(self, gap: Gap) -> bool:
         context, tuning, skips = self.context, self.context.tuning, self.skips()
-        if not tuning.lexi_tries or self.routes.size > _MOST_SEARCHED:
+        if not tuning.lexi_tries or self.routes.size > _MOST_SEARCHED or self.graph.groups:
             return False
         if not context.experience.words.covers(gap.width):
             return False

@@ -65,7 +65,7 @@ def limits_of(graph: Graph) -> Limits | None:
 def _limits(graph: Graph) -> Limits | None:
     n, demand, skips = graph.nodes, graph.demand, graph.skips[1]
     free = graph.usable[graph.skip_variables].all() and not graph.cost[graph.skip_variables].any()
-    if graph.types > 1 or (skips and not (free and graph.skips[0] == skips)):
+    if graph.types > 1 or graph.groups or (skips and not (free and graph.skips[0] == skips)):
         return None
     limits = Limits(
         graph.costs[0],
@@ -78,6 +78,8 @@ def _limits(graph: Graph) -> Limits | None:
     )
     if not isinstance(graph, RoutingGraph):
         return limits
+    if graph.has_pairs:
+        return None
     clocks = [reach for reach in graph.reaches[0] if not isinstance(reach.resource, Load)]
     if len(clocks) > 1 or len(graph.reaches[0]) - len(clocks) > (graph.capacity < math.inf):
         return None

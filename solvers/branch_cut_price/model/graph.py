@@ -38,6 +38,7 @@ class Demands(NamedTuple):
     fleet: tuple[int, int]
     most_of_type: Sequence[int]
     other_loads: Sequence[tuple[np.ndarray, float]] = ()  # demand and capacity of each looser load
+    groups: Sequence[Sequence[int]] = ()  # Exactly one customer of each is visited.
 
 
 class Graph(Model):
@@ -53,6 +54,7 @@ class Graph(Model):
         self.symmetric = self.capped = reversible and types == 1
         self.demand, self.capacity, self.skips, self.fleet, self.most_of_type = needs[:5]
         self.every_load = [(self.demand, self.capacity), *needs.other_loads]  # the tightest first
+        self.groups = needs.groups
         upper, deciding = usable.astype(np.int8), usable.copy()
         if types == 1:
             deciding[0, 0] = deciding[0, :, 0] = False
@@ -81,8 +83,10 @@ class Graph(Model):
     def _bases(self) -> tuple[list[Spec], list[Spec]]:
         """Return the base rows of the route formulation, and those of the arc formulation."""
         n, optional = self.nodes, int(self.usable[self.skip_variables].sum())
-        counted = self.skips[0] > 0 or self.skips[1] < optional
+        surplus = sum(len(group) - 1 for group in self.groups)
+        counted = self.skips[0] > surplus or self.skips[1] < optional - len(self.groups)
         routes: list[Spec] = [(Kind.BASE, node) for node in range(n + counted)]
+        routes += [(Kind.BASE, 0, 0, group) for group in range(len(self.groups))]
         if self.types == 1:
             return routes, routes + [(Kind.BASE, -j) for j in range(1, 1 if self.symmetric else n)]
         routes += [(Kind.BASE, 0, k) for k, m in enumerate(self.most_of_type) if m < self.fleet[1]]
@@ -95,6 +99,9 @@ class Graph(Model):
                 return self.arcs(0, every[1:]).between(*self.fleet)
             case (0, kind):  # the routes of one type
                 return self.expression((Kind.TYPE, kind, 0)).between(upper=self.most_of_type[kind])
+            case (0, 0, group):  # all but one of a group are skipped
+                members = np.array(self.groups[group])
+                return total(self.skip_variables[members - 1]).between(*[len(members) - 1] * 2)
             case (node, kind):  # a type leaves a customer as often as it comes
                 coming, leaving = self.variable[kind, :, node], self.variable[kind, node]
                 return added(total(coming), total(leaving, -1.0)).between(0, 0)
@@ -217,8 +224,17 @@ class Graph(Model):
             len(stops) == len(set(stops))
             and self.skips[0] <= len(skipped) <= self.skips[1]
             and bool(self.usable[skipped].all() and (used <= self.most_of_type).all())
+            and all(len(set(group).intersection(stops)) == 1 for group in self.groups)
             and self.fleet[0] <= len(routes) <= self.fleet[1]
         )
+
+
+def first_of_groups(nodes: int, groups: Sequence[Sequence[int]]) -> np.ndarray:
+    """For each node, the first customer of its group, or the node itself if it is in none."""
+    first = np.arange(nodes)
+    for members in groups:
+        first[list(members)] = members[0]
+    return first
 
 
 def _there_and_back(costs: np.ndarray) -> np.ndarray:

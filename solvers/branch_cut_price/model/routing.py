@@ -45,6 +45,8 @@ def reach_of(resource: Resource) -> Reach:
 
 def is_reversible(kind: VehicleType) -> bool:
     """Whether each route can be driven the other way at the same cost."""
+    if kind.peaks:
+        return False
     arcs = [kind.cost, *(one.arc for one in kind.resources if one.arc)]
     # Rounding may hide a window, so a relaxed clock counts as having one.
     return all(one.is_plain and not (one.relaxed and one.arc) for one in kind.resources) and all(
@@ -74,6 +76,8 @@ class RoutingGraph(Graph):
             for _, uses, soonest, deadline in reaches:
                 reached = soonest <= deadline
                 arcs &= (soonest[:, None] + uses <= deadline) & reached & reached[:, None]
+        for group in route_model.groups:
+            usable[np.ix_(range(len(types)), group, group)] = False
         reversible = all(map(is_reversible, types))
         usable &= ~np.eye(n, dtype=np.bool_)
         np.fill_diagonal(cost[0], route_model.skip_cost)
@@ -82,9 +86,17 @@ class RoutingGraph(Graph):
         usable &= route_model.fleet[0] <= route_model.fleet[1]
         (demand, capacity), *others = binding_loads(route_model)
         fleet, most = (min(route_model.fleet), route_model.fleet[1]), [kind.most for kind in types]
-        needs = Demands(demand, capacity, route_model.skips, fleet, most, others)
+        needs = Demands(
+            demand, capacity, route_model.skips, fleet, most, others, route_model.groups
+        )
         super().__init__(cost, usable, route_model.problem.unit, reversible, needs)
         self.loads, self.relaxed = self._loads(), route_model.relaxed
+
+    @property
+    def has_pairs(self) -> bool:
+        """Whether there is a peak load or a duration, of which the arc formulation knows little."""
+        kind = self.route_model.types[0]
+        return bool(kind.peaks or kind.duration)
 
     def _loads(self) -> Loads | None:
         """The loads in steps, if there is one type and it carries few different loads."""

@@ -39,6 +39,7 @@ class Kind(IntEnum):
     OTHER_CAPACITY = 24
     ZERO_HALF = 25
     HUB_COVER = 26
+    GROUP_CAPACITY = 30
 
 
 def extended(leader: Leader, decision: Spec) -> Leader:

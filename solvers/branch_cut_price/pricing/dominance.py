@@ -36,6 +36,10 @@ def arrival(graph: PricingGraph, main: float, arc: int) -> float:
 @helper
 def _side(graph: PricingGraph, old: np.ndarray, arc: int, head: int, resource: int) -> float:
     amount = real(old[AMOUNT + resource]) + graph.arcs[arc, USE + resource]
+    if resource >= graph.paired:
+        other = graph.paired + ((resource - graph.paired) ^ 1)
+        implied = real(old[AMOUNT + other]) + graph.arcs[arc, USE + other]
+        amount = max(amount, implied + graph.offset[resource - graph.paired, head])
     return max(amount, graph.earliest[resource, head])
 
 

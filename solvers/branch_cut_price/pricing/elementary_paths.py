@@ -1,4 +1,7 @@
-"""In enumeration, a label also holds its set of customers and its place in `Order`."""
+"""In enumeration, a label also holds its set of customers and its place in `Order`.
+
+The customers of a group count as one, since a plan may visit any of them but only one.
+"""
 
 from typing import NamedTuple
 
@@ -31,7 +34,8 @@ def path_at(graph: PricingGraph) -> int:
 
 @helper
 def has_visited(graph: PricingGraph, label: np.ndarray, node: int) -> bool:
-    return label[path_at(graph) + VISITED + (node >> 6)] & bit(node) != 0
+    group = graph.group[node]
+    return label[path_at(graph) + VISITED + (group >> 6)] & bit(group) != 0
 
 
 @helper
@@ -39,7 +43,7 @@ def prolong(graph: PricingGraph, order: Order, old: np.ndarray, new: np.ndarray)
     before, after, tail, head = old[path_at(graph) :], new[path_at(graph) :], old[NODE], new[NODE]
     for word in range(VISITED, len(after)):
         after[word] = before[word]
-    after[VISITED + (signed(head) >> 6)] |= bit(signed(head))
+    after[VISITED + (graph.group[head] >> 6)] |= bit(graph.group[head])
     after[RANK] = before[RANK] + unsigned(order.cost[tail, head])
     after[TIE] = before[TIE] + unsigned(order.weight[tail, head])
 

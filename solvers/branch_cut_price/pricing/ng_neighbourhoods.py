@@ -5,12 +5,13 @@ a neighbour, and may not return to one that it remembers. Every true route is an
 cheapest ng-route bounds them all.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ...core.compiled import kernel
 from ..model.bits import ONE
+from ..model.graph import first_of_groups
 from ..model.sparse import Ragged
 
 _BITS = 64
@@ -22,37 +23,47 @@ class NgNeighbourhoods:
     arc, the bits that are remembered along it: both its ends hold the same customer in those.
 
     Each customer always has the same bit, its colour, which it shares only with customers far away.
+    `group` gives each node the first customer of its group, which stands for all, or itself.
     """
 
-    def __init__(self, colour: np.ndarray, table: np.ndarray, keep: np.ndarray) -> None:
-        self.colour, self.table, self.keep = colour, table, keep
+    def __init__(
+        self, colour: np.ndarray, table: np.ndarray, keep: np.ndarray, group: np.ndarray
+    ) -> None:
+        self.colour, self.table, self.keep, self.group = colour, table, keep, group
         self.bit = ONE << colour.astype(np.uint64)
         self.bit[0] = 0
 
     @classmethod
-    def nearest(cls, apart: np.ndarray, size: int) -> "NgNeighbourhoods":
+    def nearest(
+        cls, apart: np.ndarray, size: int, groups: Sequence[Sequence[int]] = ()
+    ) -> "NgNeighbourhoods":
         n, apart = len(apart), apart.copy()
-        colour = (np.arange(n) - 1) % _BITS
-        closest = apart[1 : _BITS + 1].copy()  # for each bit, the distance to its nearest holder
-        for customer in range(_BITS + 1, n):
+        group = first_of_groups(n, groups)
+        for members in map(list, groups):
+            apart[:, members[0]] = apart[:, members].min(axis=1)
+        firsts = np.unique(group)[1:]
+        colour = np.full(n, _BITS - 1)
+        colour[firsts[:_BITS]] = np.arange(len(firsts[:_BITS]))
+        closest = apart[firsts[:_BITS]]  # for each bit, the distance to its nearest holder
+        for customer in firsts[_BITS:]:
             colour[customer] = chosen = closest[:, customer].argmax()
             closest[chosen] = np.minimum(closest[chosen], apart[customer])
-        np.fill_diagonal(apart, -1)
-        near = 1 + np.argsort(apart[1:, 1:], axis=1, kind="stable")[:, : max(size, 1)]
+        colour, apart[np.arange(n), group] = colour[group], -1
+        near = firsts[np.argsort(apart[1:, firsts], axis=1, kind="stable")[:, : max(size, 1)]]
         table = np.zeros((n, _BITS), np.int16)
         for rank in reversed(range(near.shape[1])):
             table[np.arange(1, n), colour[near[:, rank]]] = near[:, rank]
-        return cls(colour, table, _shared(table))
+        return cls(colour, table, _shared(table), group)
 
     def against(self, routes: list[list[int]], by_nodes: bool) -> "NgNeighbourhoods | None":
         """Larger neighbourhoods that forbid these routes' cycles, or None if none can be.
 
         Remembering only along a cycle's own edges keeps labelling cheap, but takes more rounds.
         """
-        table, keep = self.table.copy(), self.keep.copy()
+        table, keep, group = self.table.copy(), self.keep.copy(), self.group.tolist()
         room = _MOST_NEIGHBOURS - np.count_nonzero(table, axis=1)
-        for cycle in (cycle for stops in routes for cycle in _cycles(stops)):
-            stop, colour = cycle[0], self.colour[cycle[0]]
+        for cycle in (cycle for stops in routes for cycle in _cycles(stops, group)):
+            stop, colour = group[cycle[0]], self.colour[cycle[0]]
             lacking = [node for node in cycle if table[node, colour] != stop]
             if all(room[node] > 0 and not table[node, colour] for node in lacking):
                 table[lacking, colour] = stop
@@ -61,7 +72,9 @@ class NgNeighbourhoods:
                 keep[cycle[1:], cycle[:-1]] |= self.bit[stop]
         if np.array_equal(keep, self.keep):
             return None
-        return NgNeighbourhoods(self.colour, table, _shared(table) if by_nodes else keep)
+        return NgNeighbourhoods(
+            self.colour, table, _shared(table) if by_nodes else keep, self.group
+        )
 
     def beyond(self, first: "NgNeighbourhoods") -> dict[str, np.ndarray]:
         """What `restored` needs to make these again from the first ones."""
@@ -73,7 +86,7 @@ class NgNeighbourhoods:
             return self
         keep = self.keep.copy()
         keep.ravel()[state["kept_on"]] = state["kept"]
-        return NgNeighbourhoods(self.colour, state["neighbours"], keep)
+        return NgNeighbourhoods(self.colour, state["neighbours"], keep, self.group)
 
     def allow(self, routes: Ragged) -> np.ndarray:
         """Which routes never return to a customer that they remember."""
@@ -82,9 +95,9 @@ class NgNeighbourhoods:
         return allowed
 
 
-def _cycles(stops: list[int]) -> Iterator[list[int]]:
+def _cycles(stops: list[int], group: list[int]) -> Iterator[list[int]]:
     latest: dict[int, int] = {}
-    for position, stop in enumerate(stops):
+    for position, stop in enumerate(map(group.__getitem__, stops)):
         if stop in latest:
             yield stops[latest[stop] : position + 1]
         latest[stop] = position

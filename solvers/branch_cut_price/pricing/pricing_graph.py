@@ -32,6 +32,9 @@ class PricingGraph(NamedTuple):
     by_load: np.ndarray  # see `Prices`; it falls as the load rises
     load: int
     steps: float  # of load, in a unit of it
+    paired: int  # see `Resources`
+    offset: np.ndarray
+    group: np.ndarray  # see `NgNeighbourhoods`
 
 
 class ActiveArcs(NamedTuple):
@@ -74,6 +77,9 @@ def pricing_graph(
         prices.by_load,
         resources.load,
         1 / prices.loads.step if prices.loads else 0.0,
+        resources.paired,
+        resources.offset[direction],
+        memory.group,
     )
     # Waiting would falsify a load that has a price.
     opens = opens[:0] if len(prices.by_load) else opens

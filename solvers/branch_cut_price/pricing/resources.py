@@ -9,6 +9,7 @@ zero and a backward amount is minus the latest time at which the rest can begin.
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...core.grid import Grid
 from ...resources import Load
 from ..model.routing import Reach, RoutingGraph, is_reversible, reach_of
 from ..model.tolerances import CLEARLY
+from .pairs import Pair, is_implied, pairs_of
 
 _IDLE = 1e-4  # An arc that uses less than this share of every limit could be on an endless cycle.
 _TYPICAL_ARCS = 4  # A resource's tightness is judged by this many cheapest arcs from each node.
@@ -34,7 +36,9 @@ class Resources(NamedTuple):
     load: int  # the index of the model's tightest load, or 0 if this type has none
     by_load: bool  # The main resource is that load.
     least_use: float  # of the main resource, on an arc between customers
-    counted: list[int]  # A last resource counts the visits to these, so that their cycles end.
+    counted: list[int]  # The last single one counts the visits to these, so that cycles end.
+    paired: int  # From this index on, the resources come in pairs: see `pairs`.
+    offset: np.ndarray  # by direction, paired resource and node
 
 
 def resources_of(graph: RoutingGraph, kind: int) -> Resources:
@@ -48,6 +52,11 @@ def resources_of(graph: RoutingGraph, kind: int) -> Resources:
     for reach, limit in zip(reaches, limits, strict=True):
         free &= reach.uses <= _IDLE * limit
     counted = free.any(axis=0) | free.any(axis=1) if reaches else customers
+    # Pairs come last, so the main resource and the load that has a price are never in one.
+    for at in range(len(reaches) - 1, max(loads[:1], default=0) if graph.loads else 0, -1):
+        if is_implied(reaches[at].resource, vehicle):
+            del reaches[at], limits[at]
+    loads = [at for at, reach in enumerate(reaches) if _is_tightest_load(reach, graph)]
     if counted.any():
         most = min(counted.sum(), graph.route_model.most_served - max(graph.fleet[0], 1) + 1)
         reaches.append(reach_of(Load.of(counted * 1.0, most, Grid.of(0, most))))
@@ -58,7 +67,7 @@ def resources_of(graph: RoutingGraph, kind: int) -> Resources:
     limit = extent * [[reach.resource.is_plain] for reach in reaches]
     early = np.minimum(np.array([reach.soonest for reach in reaches]) + half, extent)
     late = np.clip(np.array([reach.deadline for reach in reaches]) + half, 0, extent)
-    return Resources(
+    singles = Resources(
         uses,
         earliest=np.array([early, early if reversible else limit - late]),
         latest=np.array([late, late if reversible else limit - early]),
@@ -68,6 +77,19 @@ def resources_of(graph: RoutingGraph, kind: int) -> Resources:
         by_load=loads[:1] == [0],
         least_use=float(uses[0].min(where=between, initial=limits[0])),
         counted=np.flatnonzero(counted).tolist(),
+        paired=len(reaches),
+        offset=np.zeros((2, 0, n)),
+    )
+    return reduce(_with_pair, pairs_of(vehicle), singles)
+
+
+def _with_pair(resources: Resources, pair: Pair) -> Resources:
+    return resources._replace(
+        uses=np.concatenate((resources.uses, pair.uses)),
+        earliest=np.concatenate((resources.earliest, pair.earliest), axis=1),
+        latest=np.concatenate((resources.latest, pair.latest), axis=1),
+        limit=np.append(resources.limit, [pair.limit] * 2),
+        offset=np.concatenate((resources.offset, pair.offset), axis=1),
     )
 
 

@@ -14,6 +14,7 @@ from ...heuristics import ruin_recreate
 from ...problems import RoutingProblem
 from ...protocol import Settings
 from ...variants import Part, features_within
+from ..cuts.groups import GroupCapacityCuts
 from ..cuts.infeasible_paths import InfeasiblePathCuts
 from ..cuts.no_good import NoGoodCuts
 from ..cuts.set_families import cuts_on_sets, warm_up_separation
@@ -52,7 +53,12 @@ _SAMPLE = RoutingProblem(
 )
 
 
-@takes(*features_within(Part.LOADS, Part.CLOCKS, Part.REMOVED_ARCS, Part.END_DEPOTS))
+@takes(
+    *features_within(
+        *(Part.LOADS, Part.CLOCKS, Part.REMOVED_ARCS, Part.END_DEPOTS),
+        *(Part.PEAK_LOADS, Part.DURATIONS, Part.GROUPS),
+    )
+)
 class RoutingSpace(BranchCutPrice):
     problem: RoutingProblem
     model: RoutingGraph
@@ -69,7 +75,8 @@ class RoutingSpace(BranchCutPrice):
             NoGoodCuts(graph),
         ]
         graph.families += [UnusedCapacityCuts(graph, graph.loads)] if graph.loads else []
-        graph.families += [SubsetRowCuts(graph.nodes, context)]
+        graph.families += [GroupCapacityCuts(graph, context)] if graph.groups else []
+        graph.families += [SubsetRowCuts(graph.nodes, context, graph.groups)]
         return graph
 
     def _candidate_rules(self) -> CandidateRules:
@@ -112,7 +119,7 @@ class RoutingSpace(BranchCutPrice):
     def _pricers(self) -> Pricers:
         graph = self.model
         by_type = [Pricer(graph, kind, self.context) for kind in range(graph.types)]
-        nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours)
+        nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours, graph.groups)
         return Pricers(by_type, nearest, self._good_routes)
 
     def _good_routes(self) -> list[Route]:
@@ -143,6 +150,8 @@ class RoutingSpace(BranchCutPrice):
         if self.tuning.columns:
             return self.tuning.columns == "routes"
         if graph.types > 1 or any(reach.resource.earliest.any() for reach in graph.reaches[0]):
+            return True
+        if graph.has_pairs or graph.groups:
             return True
         return bool(graph.reaches[0]) and self._stops_a_route() < self.tuning.short_routes
 
