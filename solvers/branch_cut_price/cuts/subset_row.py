@@ -82,9 +82,9 @@ class SubsetRowCuts(CutFamily):
 
     def _limited(self, spec: Spec, support: Support, kind: Memory) -> Spec:
         """The cut with just enough more memory that no route in use forgets what matters."""
-        n, (denominator, shares) = self._nodes, PATTERNS[spec[1]]
+        n, (denominator, pattern) = self._nodes, PATTERNS[spec[1]]
         members, nodes, edges = _parts(spec)
-        members, shares = self._with_groups(members, shares)
+        members, shares = self._with_groups(members, pattern)
         share, clique, linked = (
             np.zeros(n, np.int64),
             np.zeros(n, np.bool_),

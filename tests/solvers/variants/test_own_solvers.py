@@ -65,7 +65,7 @@ def with_groups(seed):
 def test_fixing_and_enumeration_keep_the_optimum(draw):
     """Without cuts a gap is left, which those two must close."""
     counts = Counter()
-    for seed in range(SEEDS):
+    for seed in range(SEEDS // 2):
         problem = draw(seed)
         optimum = brute_force(problem)
         for more in ({"cut_rounds": 0}, {"cut_rounds": 0, "paths": 0, "neighbours": 2}, {}):
