@@ -82,10 +82,10 @@ def _settings(instance: Instance) -> Row:
     row |= {name: value for name, value in given.items() if name in SETTINGS}
     if "speed" in row:
         row["speed"] = magnitude(row["speed"])
-    if instance.generator and instance.seed is not None:
-        chosen = drawn_choices(instance.generator, instance.seed, **given)
+    if instance.generator and any(one.choices for one in known.values()):
+        chosen = drawn_choices(instance.generator, instance.seed or 0, **given)
         # Where a family has such choices, the capacity follows from the draws too.
-        follows = any(one.default is None for one in known.values()) and "capacity" not in given
+        follows = "capacity" not in given
         row |= chosen | {"drawn": ", ".join([*chosen, *["capacity"] * follows]) or None}
     if instance.file is not None:
         files = {"file": instance.file} | {name: given[name] for name in FILES if name in given}

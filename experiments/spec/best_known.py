@@ -3,12 +3,15 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from ...generators.text import naming, read_text
 from ...solvers.core.errors import InputError
+
+_HEADING = re.compile(r"^(?=.*\binstance\b)(?=.*\bcost\b).*[,;\t]", re.IGNORECASE | re.MULTILINE)
 
 
 class BestKnown(NamedTuple):
@@ -23,7 +26,9 @@ class BestKnown(NamedTuple):
 def read_costs(path: Path) -> dict[str, float]:
     """Read the columns `instance` and `cost`. A row with an empty cost states none."""
     with naming(path):
-        text = read_text(path).lstrip()
+        text = read_text(path)
+        start = _HEADING.search(text)  # Titles may stand above it.
+        text = text[start.start() :] if start else ""
         separator = max(",;\t", key=text.partition("\n")[0].count)
         try:
             heading, *rows = [*csv.reader(io.StringIO(text), delimiter=separator)] or [[]]
@@ -31,11 +36,11 @@ def read_costs(path: Path) -> dict[str, float]:
             raise InputError(f"not valid CSV: {error}") from None
         columns = [cell.strip().casefold() for cell in heading]
         if columns.count("instance") != 1 or columns.count("cost") != 1:
-            raise InputError("its first line must name the columns instance and cost")
+            raise InputError("a line must name the columns instance and cost")
         costs: dict[str, float] = {}
         for row in rows:
             if any(cell.strip() for cell in row[len(columns) :]):
-                raise InputError(f"the row of {row[0]:.60} has more cells than the first line")
+                raise InputError(f"the row of {row[0]:.60} has more cells than the heading")
             cells = dict(zip(columns, map(str.strip, row), strict=False))
             if (name := cells.get("instance")) and cells.get("cost"):
                 cost = _cost(name, cells["cost"], decimal_comma=separator == ";")

@@ -8,6 +8,9 @@ import pytest
 import lexiroute
 from lexiroute import InputError, sweep
 from lexiroute.experiments.spec import load_spec
+from lexiroute.runner.rows import describe
+from lexiroute.runner.store import append
+from support import invented_runs
 from support.sweeping import ask
 
 SHOW = {"command": ["sh", "-c", 'echo "limit $0"', "{time_limit}"]}
@@ -79,7 +82,7 @@ def test_best_known_costs_attach_can_be_corrected_and_keep_to_their_problem(
         query = "SELECT published_cost, new_record FROM scored_runs ORDER BY finished_at DESC"
         return ran, *ask(query, store)[0]
 
-    assert known("instance,cost\nlpg,21\n") == (1, 21, False)
+    assert known("Records, 2024\n\ninstance,cost\nlpg,21\n") == (1, 21, False)
     assert known("\ufeffCost;Instance\r\n9999,5;LPG\r\n;other\r\n") == (0, 9999.5, True)
     assert known("instance,cost\nanother,1\n") == (0, None, False)
     assert known("instance,cost\nlpg,211\n", serve=9) == (1, None, False)
@@ -143,3 +146,12 @@ def test_a_users_own_parameter_keeps_a_name_that_became_a_key(tmp_path, monkeypa
             {"clock": 12},
             {"solver_version": 3},
         )
+
+
+def test_what_a_seed_drew_is_stored_and_splits_no_statistics(store):
+    table = {"generator": "uchoa", "n": 9, "seeds": 6, "demands": ["1-10", "1-100"]}
+    runs = load_spec({"instances": [table]}).runs()
+    append(store, [invented_runs.run() | describe(each, way, each.problem()) for each, way in runs])
+    assert ask("SELECT count(DISTINCT route_size) > 1 FROM runs", store) == [(True,)]
+    found = ask("SELECT demands, route_size, instances FROM seed_statistics", store)
+    assert found == [("1-10", None, 6), ("1-100", None, 6)]
