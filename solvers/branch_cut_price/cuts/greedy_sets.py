@@ -9,7 +9,10 @@ from ...core.compiled import helper, kernel
 from ..model.bits import mixed
 from .support import SOME, Shrunk
 
-SURE, ANY_ONE = -1.0, -2.0  # kinds of witness, beside a threshold on the skips
+SURE, ANY_ONE = (
+    -1.0,
+    -2.0,
+)  # a witness, which names the form of a cut, is one of these or a threshold
 _THRESHOLDS = (SOME, 0.34, 0.67, 1.0)
 VIOLATION = 0.01
 _THOROUGH_PULLS = (0.3, 0.6, 1.0, 1.6, 2.5)  # how much a demand draws a customer into the set
@@ -43,14 +46,14 @@ class _Set(NamedTuple):
     order: np.ndarray  # its customers
     partial: np.ndarray  # those that are skipped in part
     heaviest: np.ndarray  # the largest demands of these and of the absent
-    rim: np.ndarray  # the customers that the flow ties to it
+    frontier: np.ndarray  # the customers that the flow ties to it
     tie: np.ndarray  # for each customer: that flow
     gain: np.ndarray  # and what else speaks for adding it
     seen: np.ndarray  # a lossy hash table of sets: forgetting costs only time
     tally: np.ndarray
 
 
-_FOUND, _STEPS, _PARTIAL, _RIM = range(4)  # the cells of its tally
+_FOUND, _STEPS, _PARTIAL, _FRONTIER = range(4)  # the cells of its tally
 
 
 def grow_sets(
@@ -105,11 +108,11 @@ def _search(
 
 @helper
 def _grow(flow: _Flow, grown: _Set, node: int, rule: int, noisy: bool, found: Found) -> None:
-    """Keep the best set for each number of vehicles."""
+    """Grow a set from `node`, and record its most violated stage for each number of vehicles."""
     key, level, n = np.uint64(0), 0, len(flow.demand)
     entries = load = surest = 0.0
     best, best_size, best_witness, best_key = 0.0, 0, 0.0, key
-    grown.tally[_PARTIAL] = grown.tally[_RIM] = 0
+    grown.tally[_PARTIAL] = grown.tally[_FRONTIER] = 0
     for at in range(len(flow.absent)):
         grown.heaviest[at] = flow.absent[at]
     for size in range(1, n + 1):
@@ -157,8 +160,8 @@ def _include(flow: _Flow, grown: _Set, node: int, size: int) -> None:
     tally[_STEPS] += 1
     for entry in range(flow.first[node], flow.first[node + 1]):
         other = flow.neighbour[entry]
-        grown.rim[tally[_RIM]] = other
-        tally[_RIM] += (grown.tie[other] == 0) & (grown.gain[other] > -math.inf)
+        grown.frontier[tally[_FRONTIER]] = other
+        tally[_FRONTIER] += (grown.tie[other] == 0) & (grown.gain[other] > -math.inf)
         grown.tie[other] += flow.strength[entry]
     if flow.skipped[node] > SOME:
         grown.partial[tally[_PARTIAL]] = node
@@ -172,20 +175,20 @@ def _include(flow: _Flow, grown: _Set, node: int, size: int) -> None:
 
 @helper
 def _next(grown: _Set) -> int:
-    """Take the best customer off the rim, or give 0."""
+    """Take the best customer off the frontier, or return 0."""
     node, place, most = 0, 0, -math.inf
-    for at in range(grown.tally[_RIM]):
-        other = np.uint64(grown.rim[at])
+    for at in range(grown.tally[_FRONTIER]):
+        other = np.uint64(grown.frontier[at])
         if grown.tie[other] + grown.gain[other] > most:
-            node, place, most = grown.rim[at], at, grown.tie[other] + grown.gain[other]
-    grown.tally[_RIM] -= node > 0
-    grown.rim[place] = grown.rim[grown.tally[_RIM]]
+            node, place, most = grown.frontier[at], at, grown.tie[other] + grown.gain[other]
+    grown.tally[_FRONTIER] -= node > 0
+    grown.frontier[place] = grown.frontier[grown.tally[_FRONTIER]]
     return node
 
 
 @helper
 def _need(flow: _Flow, grown: _Set, size: int, load: float, surest: float) -> tuple[float, float]:
-    """The most entries that any form of the cut asks for, and the witness of that form."""
+    """Return the most entries that any form of the cut asks for, and that form's witness."""
     best, witness = surest, ANY_ONE
     partial = grown.partial[: grown.tally[_PARTIAL]]
     for threshold in _THRESHOLDS:

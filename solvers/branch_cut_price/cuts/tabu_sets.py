@@ -11,11 +11,7 @@ from .support import SOME, Shrunk
 _MOVES = 20  # from each start; five times as many raise the bound no further
 _TENURE = 4, 6  # moves for which a group stays where it is: the least, and the spread
 _PULLS = 0.4, 0.6  # the credit for a last vehicle that is full: the least, and the spread
-_CALL, _A_MOVE, _A_GROUP = (
-    5e-5,
-    3e-8,
-    2e-9,
-)  # work: for a call, for a move, and for each group in it
+_CALL, _A_MOVE, _A_GROUP = 5e-5, 3e-8, 2.5e-9  # work: a call, a move, and each group in a move
 
 
 def search_around(
@@ -30,11 +26,10 @@ def search_around(
     member = np.eye(len(sets) + size - 1, size, 1 - len(sets), np.bool_)
     member[: len(sets), graph.group] = sets
     slack, signed = np.empty(len(member)), bool(graph.demand.min() < 0)
-    _search(
-        graph, graph.demand / capacity, signed, member, slack, _MOVES, seed, np.empty((4, size))
-    )
-    work = _CALL + len(member) * (_MOVES + size / 8) * (_A_MOVE + _A_GROUP * size)
-    return member[slack < loosest], work
+    moves = len(member) * _MOVES + np.count_nonzero(member) / 4
+    share = graph.demand / capacity
+    _search(graph, share, signed, member, slack, _MOVES, seed, np.empty((4, size)))
+    return member[slack < loosest], _CALL + moves * (_A_MOVE + _A_GROUP * size)
 
 
 @kernel

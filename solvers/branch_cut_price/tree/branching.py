@@ -47,7 +47,7 @@ class StrongBranching:
     def branch(self, node: Node) -> list[Child]:
         """The two children, the cheaper first."""
         node.context.effort.spend(Activity.BRANCHING, _RANKING + _A_NODE * node.model.nodes)
-        families = self.rules(node.lp.flow, node.master.specs)
+        families = self.rules(node.lp.flow)
         values = dict(pair for pair in chain(*zip_longest(*families)) if pair)
         if not values:
             raise LpFailure("a fractional flow has no branching candidate")

@@ -17,8 +17,7 @@ from ..model.tolerances import WHOLE
 from .clusters import clusters
 
 Candidates = list[tuple[Spec, float]]
-# The rules are given the flow and the LP's rows.
-CandidateRules = Callable[[np.ndarray, list[Spec]], Iterator[Candidates]]
+CandidateRules = Callable[[np.ndarray], Iterator[Candidates]]  # the rules are given the flow
 
 _FAMILY = 20  # the most candidates of one rule
 _HUB = 4  # a hub's link matters this many times as much as its demand says
@@ -36,7 +35,7 @@ class GraphCandidates:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
 
-    def __call__(self, typed: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:
+    def __call__(self, typed: np.ndarray) -> Iterator[Candidates]:
         graph, flow = self._graph, self._graph.of_any_type(typed)
         support = support_of(flow)
         edges = self._links(Kind.EDGE, *support) if graph.reversible else []
@@ -79,7 +78,7 @@ def _sets(support: Support, member: np.ndarray) -> Candidates:
     return [((Kind.ENTRIES, *member[k].nonzero()[0].tolist()), float(entries[k])) for k in order]
 
 
-def link_candidates(links: Links, flow: np.ndarray, rows: list[Spec]) -> Iterator[Candidates]:
+def link_candidates(links: Links, flow: np.ndarray) -> Iterator[Candidates]:
     flow, n = flow.reshape(links.variable.shape), links.problem.n
     weight = links.demand + (links.demand.mean() or 1.0)
     weight[links.hubs] *= _HUB

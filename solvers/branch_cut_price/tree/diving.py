@@ -66,7 +66,7 @@ def _dive(node: Node, rules: CandidateRules) -> Iterator[None]:
 
 def _round_up_candidates(node: Node, rules: CandidateRules) -> list[Spec]:
     """The decisions that round up the candidates with the largest fractions."""
-    values = next(filter(None, rules(node.lp.flow, [])), [])
+    values = next(filter(None, rules(node.lp.flow)), [])
     values.sort(key=lambda pair: -pair[1] % 1)
     close = values[:1] + [pair for pair in values[1:_AT_ONCE] if pair[1] % 1 > _NEARLY]
     return [(Kind.AT_LEAST, math.ceil(value), *candidate) for candidate, value in close]
