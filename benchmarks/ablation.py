@@ -25,6 +25,7 @@ KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     "serve": ("euclidean", {"n": 45, "serve": 35}),
     "windows": ("time-windows", {"n": 61}),
     "due": ("due-date", {"n": 22}),
+    "length": ("random-matrix", {"n": 25, "vehicles": 2, "capacity": math.inf, "max_length": 48}),
     "pickup": ("pickup", {"n": 30}),
 }
 
@@ -46,7 +47,6 @@ OFF: dict[str, dict[str, Any]] = {
     "the lexi-search over routes": {"lexi_tries": 0},
     "the lexi-search over arcs": {"path_tries": 0},
     "its longer form under time limits": {"timed_path_tries": 1},
-    "its early form on few arcs": {"few_arcs": -1},
     "strong branching": {"candidates": 1},
     "branching trials with pricing": {"trials": 1},
     "diving": {"diving_share": -1},

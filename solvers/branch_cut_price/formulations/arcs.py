@@ -25,10 +25,6 @@ class ArcFormulation(VariableFormulation):
         super().__init__(graph, context, allowed)
         self.graph = graph
 
-    def is_short(self, gap: Gap) -> bool:
-        within = np.count_nonzero(gap.prices.variable[self.variables] <= gap.width)
-        return bool(within <= self.context.tuning.few_arcs)
-
     def lexi_search(self, gap: Gap) -> bool:
         context, tuning, n = self.context, self.context.tuning, self.graph.nodes
         if n > _MOST_NODES or not tuning.path_tries:

@@ -77,10 +77,6 @@ class Formulation(ABC):
         """Whether `fix_by_reduced_cost` is worth calling with a gap of about this width."""
         return True
 
-    def is_short(self, gap: Gap) -> bool:
-        """Whether so few columns are within the gap that a lexi-search should come before cuts."""
-        return False
-
     def lexi_search(self, gap: Gap) -> bool:
         """Try a lexi-search of the whole node, and offer its plans. Returns whether it ended."""
         return False

@@ -68,7 +68,6 @@ class Tuning:
     lexi_tries: int = 3_000_000  # A search over enumerated routes may try this many.
     path_tries: int = 4000  # A search over arcs may try this many.
     timed_path_tries: int = 30  # It gets this many times more under a limit on a route's time.
-    few_arcs: int = 100  # With so few arcs within the gap, it comes before any more cuts.
 
     # Branching and diving
     candidates: int = 20  # Strong branching probes this many.

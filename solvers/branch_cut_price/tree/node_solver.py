@@ -40,19 +40,12 @@ class NodeSolver:
                 return children
 
     def _cut_before_exact_pricing(self, node: Node) -> Step:
-        """Exact pricing is dear, so it waits for the cuts unless it would allow arc fixing.
-
-        With very few columns within the gap, a lexi-search is quicker than a round of cuts.
-        """
+        """Exact pricing is dear, so it waits for the cuts unless it would allow arc fixing."""
         formulation = node.formulation
         if node.closed or node.lp.value > node.cutoff:
             return False
-        gap = node.gap and node.gap._replace(cutoff=node.cutoff)
-        if gap and formulation.is_short(gap) and formulation.lexi_search(gap):
-            node.close()
-            return False
-        if gap and formulation.fixes_early:
-            formulation.fix_by_reduced_cost(gap)
+        if node.gap and formulation.fixes_early:
+            formulation.fix_by_reduced_cost(node.gap._replace(cutoff=node.cutoff))
         formulation.suggest(node.master, node.lp.solution)
         if add_robust_cuts(node):
             return True
