@@ -42,7 +42,7 @@ class Tuning:
     favoured_for: int = 8  # Heuristic pricing also tries the arcs of so many exact pricings.
     counts_heavy_routes: bool = True  # The Lagrangian bound uses that routes are disjoint.
     converged: float = 0.2  # Exact pricing stops when the bound can gain this share of the gap.
-    quickly_converged: float = 0.05  # The same holds for heuristic pricing, which sees less.
+    quickly_converged: float = 0.1  # The same holds for heuristic pricing, which sees less.
 
     # The cut loop
     cut_rounds: int = 1000

@@ -45,6 +45,7 @@ TUNING = Tuning(
     cuts_a_node=0.1,
     searches_a_node=0,
     converged=0.03,
+    quickly_converged=0.05,
     counts_heavy_routes=False,  # a step's bound counts every vehicle alike
 )
 _CANDIDATES = {Kind.ARC: "arc", Kind.EDGE: "edge"}

@@ -26,9 +26,9 @@ _HEMMED_IN = 0.3  # It also widens if pricing can gain less than this share of w
 _FALLEN = -0.5  # Its centre then moves too, unless the bound fell by more than this.
 _TIGHTER = 0.4  # The limit on the slacks falls by this factor.
 # Widths are in mean arc costs.
-_FIRST_WIDTHS = 0.02, 0.2  # The width after new rows lies in this range.
-_LONG, _MOST_WIDENING = 14, 6  # Its lower end rises for routes with fewer stops, up to this factor.
-_WIDEST = 0.3  # Beyond this width, the slacks' limit falls instead.
+_FIRST_WIDTHS = 0.02, 0.3  # The width after new rows lies in this range.
+_LONG, _MOST_WIDENING = 24, 10  # Its lower end rises for shorter routes, by up to this factor.
+_WIDEST = 0.5  # Beyond this width, the slacks' limit falls instead.
 _FINAL_WIDTH = 0.003  # This is the width near the optimum.
 _SLACK_LIMIT, _FINAL_SLACK_LIMIT = 0.5, 0.01
 
