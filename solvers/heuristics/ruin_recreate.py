@@ -43,9 +43,9 @@ _LED_SHARE, _LED_STEPS = 0.6, 0.3  # of cycles that do so if they can, and of th
 _WARMER = 4.0  # the last two start up to this many times warmer
 _TIMED_HEAT = 2.5  # on all of them under a limit on time, which makes moves dearer
 _FIRST_STEPS = 3  # of a cycle, for each node
-_GROWTH = 1 / 3  # cycles grow to this share of all steps so far,
-_NODE_STEPS, _PAIR_STEPS = 10, 0.08  # until they have this many for each node and each pair,
-_SLOW_GROWTH = 1e-3  # and later to this share
+_NODE_STEPS, _PAIR_STEPS = 10, 0.08  # of a full cycle, for each node and each pair of nodes
+_EARLY_SHARE, _EARLY_STEPS = 0.4, 1000  # an early cycle has this share of those, or this many
+_GROWTH, _MIDDLE_GROWTH, _SLOW_GROWTH = 1 / 3, 5e-3, 1e-3  # shares of all the steps so far
 _FEWEST_MEMBERS = 3
 _MEMBERS = 0.25  # more, for each unit of the square root of the number of cycles
 _APART = 0.25  # the share of the customers at which members should differ, as an era ends
@@ -78,7 +78,8 @@ class RuinRecreate(Heuristic):
         self._effort = _EFFORT * min(1 + model.nodes / _CACHED, _UNCACHED)
         self._cycle: _Cycle | None = None
         too_many_required = np.isfinite(model.skip_cost).sum() < model.skips[0]
-        self._hopeless = too_many_required or model.fleet[0] > model.fleet[1]
+        too_few_to_serve = model.skips[1] < sum(len(group) - 1 for group in model.groups)
+        self._hopeless = too_many_required or too_few_to_serve or model.fleet[0] > model.fleet[1]
 
     @cached_property
     def _rng(self) -> random.Random:
@@ -125,10 +126,16 @@ class RuinRecreate(Heuristic):
         apart = max(1, _APART * n * 2 * (1 - self.cycles / self._era))
         self._population.admit(Member.of(cost, routes, n), self._size, apart)
 
+    def _cycle_steps(self) -> int:
+        """Cycles grow quickly to an early length, then to their full one, and slowly after that."""
+        n, done = self.model.nodes, self.iterations
+        full = (_NODE_STEPS + _PAIR_STEPS * n) * n
+        early = max(_EARLY_SHARE * full, _EARLY_STEPS, _MIDDLE_GROWTH * done)
+        usual = max(min(early, full), _SLOW_GROWTH * done)
+        return int(max(_FIRST_STEPS * n, min(_GROWTH * done, usual)))
+
     def _begin(self) -> _Cycle:
-        n, rng, done = self.model.nodes, self._rng, self.iterations
-        usual = max((_NODE_STEPS + _PAIR_STEPS * n) * n, _SLOW_GROWTH * done)
-        steps = int(max(_FIRST_STEPS * n, min(_GROWTH * done, usual)))
+        n, rng, steps = self.model.nodes, self._rng, self._cycle_steps()
         if 2 * self.cycles == self._era:
             self._population.thin(_APART * n)
         draw = rng.random()

@@ -140,3 +140,8 @@ def test_vehicle_types_share_their_matrices():
         return most
 
     assert peak(20) < 1.5 * peak(2)
+
+
+def test_groups_that_leave_too_few_to_serve_give_no_plan():
+    problem = RoutingProblem(1 - np.eye(6), groups=[[1, 2, 3]], serve=4)
+    assert searched(problem, 0, 3).best is None
