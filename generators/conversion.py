@@ -262,10 +262,13 @@ def _require_no_travel_times(fields: _Fields, time: Unit | None) -> None:
     limits = {"windows", *TIME_LIMITS} - fields.stated("length").keys()
     limits = {name for name in limits if len(fields.values(name))}
     only_limits = stated.keys() <= limits - {"windows"}
+    advice = (
+        "nothing says how long a distance takes; give --speed, as in --speed 40km/h, "
+        "or --times (a table)"
+    )
     if time and limits and ("distance" in fields.units or time == HOURS or only_limits):
-        raise InputError(
-            f"{quote(time.source)} is in {time.name}, but nothing says how long a distance "
-            "takes; give --speed, as in --speed 40km/h, or --times (a table)"
-        )
+        raise InputError(f"{quote(time.source)} is in {time.name}, but {advice}")
+    if "distance" in fields.units and limits & {"max_duration", "fleet.max_duration"}:
+        raise InputError(f"there is a max duration, but {advice}")
     if network.windows is not None and network.about.labels:
         network.note("Travel time equals distance, because there is no --speed or --times.")

@@ -104,7 +104,7 @@ def unit_of(text: str, *measures: str) -> Unit | None:
             continue  # such as the t of t_start, or the min of `Min order`
         elif before not in lengths or word not in times or word == "m":
             for unit in filter(None, (SPELLINGS.get(one, {}).get(word) for one in measures)):
-                if before in ("10", "100", "1000"):
+                if before in ("10", "100", "1000") and re.search(r"(?i)^\d|[(\[/]|per|pro", text):
                     unit = replace(unit, name=f"{before} {unit.name}", size=int(before) * unit.size)
                 return replace(unit, source=text)
     return None

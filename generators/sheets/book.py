@@ -25,8 +25,9 @@ from .headings import has
 
 # Built-in formats of dates and times. Those from 27 on, but for 45 to 47, are East Asian and Thai.
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
-_COLUMNS, _LONGEST_TEXT = 16_384, 32_767  # Excel's own limits
+_ROWS, _COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's own limits
 _MOST_WORKSHEETS, _DEEPEST = 1000, 100
+_TOO_MANY = f"has too many cells; the limit is {MAX_CELLS:,}"
 
 Attributes = dict[str, str]
 
@@ -112,7 +113,7 @@ class _Book:
 
     def _spend(self, count: int) -> None:
         self._room -= count
-        _require(self._room >= 0, f"has too many cells; the limit is {MAX_CELLS:,}")
+        _require(self._room >= 0, _TOO_MANY)
 
     def _parse(
         self, part: str, most: int, end: Callable[[list[str], Attributes, str], None]
@@ -233,7 +234,7 @@ class _Grid:
         self._rows: dict[int, list[str]] = {}
         self._row: list[str] = []
         self._value: list[str] = []
-        self._line = self._count = 0
+        self._line = self._count = self._others = 0
         self._is_formula = False
         self._results: dict[int, list[tuple[list[str], str | None]]] = {}  # of formulas, by column
         self._merges: list[str] = []
@@ -242,12 +243,19 @@ class _Grid:
         tag = path[-1]
         if tag == "v" or (tag == "t" and "rPh" not in path):
             self._value.append(text)
+            _require(len(self._value) <= _LONGEST_TEXT, "has a cell that is too long")
         elif tag == "c":
             self._add_cell(given, "".join(self._value))
             self._value, self._is_formula = [], False
         elif tag == "f":
             self._is_formula = True
-        elif tag == "row" and path[-2] == "sheetData":
+        elif len(path) <= 3:  # outside the cells
+            self._others += 1
+            _require(self._others <= _ROWS + 100_000, f"has too many rows; the limit is {_ROWS:,}")
+            self._add_other(tag, given)
+
+    def _add_other(self, tag: str, given: Attributes) -> None:
+        if tag == "row":
             self._line = int(float(given.get("r", self._line + 1)))
             self._charge(len(self._row) + 1)
             self._rows |= {self._line: self._row} if self._row else {}
@@ -257,7 +265,7 @@ class _Grid:
 
     def _charge(self, cells: int) -> None:
         self._count += cells
-        _require(self._count <= MAX_CELLS, f"has too many cells; the limit is {MAX_CELLS:,}")
+        _require(self._count <= MAX_CELLS, _TOO_MANY)
         self._spend(cells)
 
     def _add_cell(self, given: Attributes, value: str) -> None:

@@ -92,6 +92,8 @@ def _role(heading: str, column: Column | None = None) -> str | None:
     if column and column.fits("start, end, finish, return to"):  # a place, or else a time
         roles = ("shift_start", "shift_end") if column.mostly(moment) else ("home", "end_depot")
         return None if column.is_numeric or column.is_yes_or_no else roles[not column.has("start")]
+    if column and column.is_numeric and column.fits("working|work|daily|day hours, shift"):
+        return "max_duration" if column.unit("time") else None
     if has(heading, "COST MONEY_UNIT") and has(heading, "hour hours hr h minute min stop kg"):
         return None  # a cost for each of these is neither of ours
     if fits(heading, f"{remarks.ROUTE_LIMIT}, range") and not (

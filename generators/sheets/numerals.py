@@ -41,7 +41,8 @@ def is_quantity(cell: str) -> bool:
 
 def rough(cell: str) -> float:
     """The number if a lone mark is a decimal one, and else NaN."""
-    return to_float(_digits(cell).replace(",", "."))
+    number = to_float(_digits(cell).replace(",", "."))
+    return number if abs(number) <= LARGEST_NUMBER else math.nan
 
 
 def _decimal_mark(cells: Iterable[str]) -> str | None:
@@ -50,7 +51,7 @@ def _decimal_mark(cells: Iterable[str]) -> str | None:
         if grouped := _THOUSANDS.fullmatch(cell):
             if len(re.findall("[.,]", cell)) > 1:
                 return "," if grouped[1] == "." else "."
-        elif (found := re.search("[.,]", cell)) and rough(cell) > -math.inf:
+        elif (found := re.search("[.,]", cell)) and is_number(cell):
             return found[0]
     return None
 

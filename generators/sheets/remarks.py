@@ -71,7 +71,9 @@ def limit_named(name: str) -> Role:
     return duration if is_time else distance
 
 
-def as_max_length(limits: Collection[str], network: Network, options: dict[str, Any]) -> str | None:
+def as_max_length(
+    limits: Collection[str], network: Network, options: dict[str, Any], has_times: bool
+) -> str | None:
     """The one limit of a route among these, if a max length says the same.
 
     Every solver takes a max length, and stored runs have the fingerprint of one.
@@ -79,9 +81,11 @@ def as_max_length(limits: Collection[str], network: Network, options: dict[str, 
     settings = network.settings | options
     service = options.get("service_time", settings.get("service_time", network.service))
     is_served = isinstance(service, str) or (service is not None and np.any(service))
+    has_pace = has_times or "speed" in settings
+    waits = network.windows is not None or "shift" in limits
     same = {
-        "max_duration": network.windows is None and "shift" not in limits,
-        "max_distance": network.times is None and "speed" not in settings and not is_served,
+        "max_duration": not waits and (has_pace or not network.units.get("distance")),
+        "max_distance": not has_pace and not is_served,
     }
     stated = [role.name for role in ROUTE_LIMITS if role.name in limits]
     return stated[0] if len(stated) == 1 and same.get(stated[0]) else None
@@ -110,8 +114,7 @@ class Remarks:
                     f"never with --times; give --speed, or {to_ignore(self.names['speed'])}",
                 )
             del network.settings["speed"]
-        name = as_max_length(self.settings, network, options)
-        if name and not (has_times and name == "max_distance"):
+        if name := as_max_length(self.settings, network, options, has_times):
             network.settings["max_length"] = network.settings.pop(name)
 
     def _take(self, line: int, pair: _Pair, options: dict[str, Any], numerals: Numerals) -> bool:

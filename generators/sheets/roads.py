@@ -114,10 +114,10 @@ def of_table(table: Table, keys: Keys) -> Roads:
 
 def unit_in(measure: str, *texts: str) -> Unit | None:
     """The unit of a table, from the first text that has one. Distances may be given as times."""
-    measures = ("time",) if measure == "time" else ("length", "time")
-    return next(
-        filter(None, (unit_of(t.strip(), of) for of in measures for t in texts if len(t) > 1)), None
-    )
+    told = [text.strip() for text in texts if len(text.strip()) > 1]
+    units = [unit_of(text, "length") for text in told if measure == "distance"]
+    units += [unit_of(t, "time") for t in told if measure == "time" or not has(t, "DISTANCE days")]
+    return next(filter(None, units), None)
 
 
 def _by_label(table: Table, keys: Keys) -> tuple[list[int], str]:

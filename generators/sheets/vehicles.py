@@ -14,7 +14,7 @@ from ...solvers.problems import Vehicle
 from ..network import Network
 from ..options import quote
 from ..text import FilePath, at_line, naming, printable
-from ..units import Unit
+from ..units import Unit, convert, quantity
 from .columns import Column
 from .remarks import as_max_length
 from .roads import Keys
@@ -69,7 +69,7 @@ class Fleet:
         if self.loads:  # a file that is no sheet has its loads in an order, with no headings
             self.use_loads(list(self.loads))
         values, units = self.values | self._places(keys, network.depots), dict(self.units)
-        if name := as_max_length(values, network, options):
+        if name := as_max_length(values, network, options, network.times is not None):
             values["max_length"], units["max_length"] = values.pop(name), units.pop(name)
         network.units |= {f"fleet.{name}": unit for name, unit in units.items()}
         if column := self.columns.get("unit_cost"):
@@ -123,7 +123,12 @@ class Fleet:
                     fault = "--fleet replaces the file's vehicles"
                     raise InputError(f"{fault}, so it needs a column {one.words!r}")
             elif usual is not None:
-                if isinstance(usual, str) and None in values[one.name]:
-                    continue  # it has a unit of its own, so it binds every vehicle
+                key = f"fleet.{one.name}"
+                stated = quantity(usual, *one.measures) if isinstance(usual, str) else None
+                unit = network.units.get("demand") if one.name == "capacity" else None
+                usual, unit = (float(stated.number), stated.unit) if stated else (usual, unit)
+                if None in values[one.name] and isinstance(usual, float):
+                    network.units[key] = network.units.get(key) or unit
+                    usual = convert(usual, unit, network.units[key])
                 values[one.name] = [usual if v is None else v for v in values[one.name]]
                 del network.settings[one.name]

@@ -384,6 +384,8 @@ def test_a_row_is_one_vehicle_or_a_type(read, write, column, counts):
     [
         ("soort,laadvermogen\nBus,8\nVan,10\nTruck,20", "no header row.*line 1.*laadvermogen"),
         ("Typ,Nutzlast\nVan,acht\nLKW,zehn", "no header row"),
+        ("type,Working hours\nvan,8", "--speed.*--times"),
+        ("type,Max time\nvan,8", "--speed.*--times"),
         ("type,Shift (min)\nvan,480", "--speed.*--times"),
         ("type,Max working hours\nvan,8", "--speed.*--times"),
         ("type,Driver cost per hour\nvan,$25", "--column fixed_cost=.*--ignore"),
@@ -406,6 +408,12 @@ def test_a_fleets_limits_are_converted(read, write):
     text = sheet("Weight (kg),Service (min)|0,|2,5|3,6|4,7", GLOBE)
     (van,) = read(text, "s.csv", fleet=fleet, speed="40km/h").fleet
     assert (van.capacity, van.max_length, van.fixed_cost) == (1100, 480, 1200.5)
+    fleet = write("type,Payload (t)\nbike,\nvan,2", "f.csv")
+    for above in ("Capacity,50\n", "Capacity,50000 g\n"):
+        assert [one.capacity for one in read(above + text, "s.csv", fleet=fleet).fleet] == [
+            50,
+            2000,
+        ]
 
 
 @pytest.mark.parametrize(
