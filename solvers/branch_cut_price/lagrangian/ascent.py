@@ -31,12 +31,13 @@ _EVALUATIONS, _MORE_EVALUATIONS = 30, 3
 _BALANCED = 0.01  # A round ends early once no row is violated by more.
 _STALL_ROUNDS, _STALL = 4, 6e-4  # The ascent ends when so many rounds gain less than this share.
 _MOST_ROUNDS = 60
-_AN_ENTRY, _A_STATE = 2e-8, 1e-8  # work
+_AN_ENTRY, _A_STATE = 2e-8, 4e-8  # work
 
 
 class Ascent:
     def __init__(self, model: RouteModel, rounds: int = _MOST_ROUNDS) -> None:
         self.bound = 0.0  # valid at every moment
+        self.by_round: list[float] = []
         self._model, self._most_rounds = model, rounds
 
     def steps(self) -> Iterator[float]:
@@ -54,7 +55,7 @@ class Ascent:
         graph, short_arc = _to_nearest(nearest), _short_arc(problem, nearest)
         rows, duals = _fleet_rows(problem), _first_duals(problem)
         yield _AN_ENTRY * problem.cost.size
-        random, bounds = np.random.default_rng(0), []
+        random, bounds = np.random.default_rng(0), self.by_round
         for number in range(self._most_rounds):
             temperature = short_arc * max(_HOTTEST * _COOLING**number, _COLDEST)
             most = min(_FIRST_BUCKETS * _FINER**number, _MOST_STATES / (len(graph.tail) + 1))

@@ -19,7 +19,7 @@ from .relaxation import Buckets, Relaxation
 from .smoothed_dual import FLEET_ROWS, Duals, Rows
 
 DEPOT = -1
-_A_STEP, _AN_ENTRY, _A_JOIN = 1.2e-9, 3e-9, 3e-8  # work
+_A_STEP, _AN_ENTRY, _A_JOIN = 2.2e-9, 6e-9, 3e-8  # work
 _STEPS_A_CALL = 30_000_000
 
 

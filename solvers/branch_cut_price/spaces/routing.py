@@ -26,7 +26,7 @@ from ..formulations.enumerated import EnumeratedRoutes
 from ..formulations.generated import GeneratedRoutes, Pricers
 from ..lp.row_matrix import RowMatrix
 from ..model.effort import Activity
-from ..model.routing import RoutingGraph
+from ..model.routing import RoutingGraph, binding_loads
 from ..model.rows import Row, SubsetRow
 from ..model.simple_bounds import routing_bound
 from ..model.sparse import ragged
@@ -46,6 +46,10 @@ from .trial_tree import Search, TrialTree
 _DECIDING_TURN = 1.5  # Before arcs are given up, the heuristic gets this share of their work.
 _MOST_VARIABLES = 12_000_000  # Each arc of each vehicle type takes about 50 bytes.
 _LAGRANGIAN_FROM = 400  # With this many nodes the LP is slow, so a Lagrangian bound comes first.
+_LONG_ROUTES = 60  # With more stops on a full vehicle, that bound is slower than the LP over arcs.
+# The LP takes over if the plan costs this many times that bound after so many rounds. The bound
+# then misses something that matters, such as windows or vehicle types.
+_FAR_OFF, _TRIAL_ROUNDS = 1.15, 4
 _SAMPLE = RoutingProblem(
     np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
     np.array([0, 2, 2, 2, 2, 2]),
@@ -92,7 +96,10 @@ class RoutingSpace(BranchCutPrice):
 
     @property
     def _has_lagrangian_bound(self) -> bool:
-        return self.problem.n >= _LAGRANGIAN_FROM or not self._has_lp
+        if not self._has_lp or self.problem.n < _LAGRANGIAN_FROM:
+            return not self._has_lp
+        demand, capacity = binding_loads(self._route_model)[0]
+        return bool(capacity <= _LONG_ROUTES * demand.mean())
 
     def _lagrangian_bounds(self) -> Iterator[float]:
         if self._has_lagrangian_bound:
@@ -102,6 +109,9 @@ class RoutingSpace(BranchCutPrice):
             for work in ascent.steps():
                 self.context.effort.spend(Activity.PRICING, work)
                 yield ascent.bound
+                far_off = _FAR_OFF * ascent.bound < self.context.best.upper_bound < math.inf
+                if far_off and self._has_lp and len(ascent.by_round) >= _TRIAL_ROUNDS:
+                    return
 
     def warm_up(self) -> None:
         super().warm_up()

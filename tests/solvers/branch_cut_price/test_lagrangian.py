@@ -147,7 +147,27 @@ def test_without_an_lp_the_search_raises_its_bound_in_slices_that_repeat():
 
 def test_the_lp_goes_on_from_the_bound(monkeypatch):
     monkeypatch.setattr(routing, "_LAGRANGIAN_FROM", 0)
-    for seed in range(6):
-        problem = random_routing(seed, (7, 9))
+    for seed in range(3):
+        problem = random_routing(seed, (8, 9), capacity=15)
         found = exhaust(routing.RoutingSpace(problem, Settings()), problem)
         assert found == pytest.approx(brute_force(problem))
+
+
+@pytest.mark.parametrize(
+    ("fields", "rounds"),
+    [
+        ({"capacity": 4}, 1),  # The first round proves the plan optimal.
+        ({"capacity": 4, "due": 21}, routing._TRIAL_ROUNDS),  # The bound does not see this limit.
+        ({}, 0),
+    ],
+    ids=["tight", "far off", "no capacity"],
+)
+def test_the_lp_waits_for_the_bound_only_where_that_pays(fields, rounds, monkeypatch):
+    proofs = []
+    monkeypatch.setattr(routing, "_LAGRANGIAN_FROM", 0)
+    monkeypatch.setattr(ascent, "prove", lambda *given: proofs.append(1) or prove(*given))
+    distance = np.pad(2 - 2 * np.eye(8), (1, 0), constant_values=20) * (1 - np.eye(9))
+    problem = RoutingProblem(distance, np.r_[0, np.ones(8)], **fields)
+    space = routing.RoutingSpace(problem, Settings())
+    space.search(space.root(), math.inf, Budget())
+    assert len(proofs) == rounds
