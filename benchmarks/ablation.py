@@ -25,7 +25,7 @@ KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     "serve": ("euclidean", {"n": 45, "serve": 35}),
     "windows": ("time-windows", {"n": 61}),
     "due": ("due-date", {"n": 22}),
-    "length": ("euclidean", {"n": 22, "vehicles": 2, "capacity": math.inf, "max_length": 260}),
+    "length": ("euclidean", {"n": 28, "vehicles": 2, "capacity": math.inf, "max_length": 280}),
     "pickup": ("pickup", {"n": 30}),
 }
 
