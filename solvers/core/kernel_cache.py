@@ -14,6 +14,7 @@ from typing import Any
 
 from numba.core.caching import Cache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from .kernel_digest import digest, layout
@@ -28,7 +29,9 @@ class KernelCache(Cache):
         self._py_func, self._cache_path = function, str(folder)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Numba's own cache imports all of the compiler here, which takes a third of a second.
+        # Compiled code needs only the runtime.
+        rtsys.initialize(context)
         key = self._key(signature)
         with suppress(Exception):
             data = self._path(key).read_bytes()

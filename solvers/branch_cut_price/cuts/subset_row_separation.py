@@ -158,7 +158,7 @@ def _search(
             if unchanged == size - 1:
                 break
         excess[at] = _write(sums.members, shares, pattern, sets[at]) * (
-            value - shares.sum() // whole
+            value - sum(shares) // whole
         )
         for place in range(size):
             _put(support, sums, place, sums.members[place], -shares[place], whole)
