@@ -1,17 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test quick lint types
+.PHONY: install demo test quick kernels lint types
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable .
 	touch $@
 
 .venv/test-tools: .venv/installed
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[test]'
 	touch $@
 
 demo: install
@@ -22,12 +22,17 @@ demo: install
 		max(cpu_seconds) AS max_cpu_s, avg(cpu_seconds) AS mean_cpu_s, stddev(cpu_seconds) AS sd \
 		FROM runs WHERE experiment = 'truncated-random' GROUP BY ALL ORDER BY n"
 
-test: lint types
-	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+# The solver compiles while mypy runs. A third test process fills the time that others spend waiting.
+test: lint
+	$(MAKE) --jobs 2 types kernels
+	$(BIN)/pytest -q --numprocesses 3 --dist loadfile
 
 quick: lint
 	$(BIN)/pytest -q --numprocesses 2 tests/test_import_order.py tests/api \
 		tests/solvers/branch_cut_price/test_lexi.py tests/solvers/certificates/test_verifier.py
+
+kernels: install
+	$(BIN)/lexiroute solve examples/lpg.vrp --workers 1 > /dev/null
 
 lint: .venv/test-tools
 	$(BIN)/ruff check .

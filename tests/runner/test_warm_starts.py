@@ -9,6 +9,7 @@ from lexiroute import InputError, generate, solve
 from lexiroute.runner.search import checkpoint, warm_starts
 from lexiroute.runner.search.checkpoint import Checkpoint, State
 from lexiroute.runner.tally import Tally
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
 from lexiroute.solvers.core.writing import replacing
 from lexiroute.solvers.protocol import Block, Budget, Settings
@@ -118,8 +119,12 @@ def test_a_root_gets_further_from_piece_to_piece(tmp_path):
     steps.cancel()
     blocks, sizes = [RoutingSpace(problem, Settings()).root()], []
     for _ in range(3):
-        blocks = RoutingSpace(problem, Settings()).search(blocks[0], math.inf, steps).open
+        blocks = (
+            RoutingSpace(problem, Settings(), Tuning("arcs"))
+            .search(blocks[0], math.inf, steps)
+            .open
+        )
         saves.save(State(blocks, Tally(), 0.0, 0.0))
         (root,) = blocks = saves.load().blocks
         sizes.append((len(root.warm_start["columns"]), len(root.warm_start["specs"])))
-    assert len(set(sizes)) == 3  # each piece added letters or cuts
+    assert len(set(sizes)) == 3  # each piece added columns or cuts

@@ -15,7 +15,7 @@ from ...problems import RoutingProblem
 from ...protocol import Settings
 from ..cuts.capacity import CapacityCuts
 from ..cuts.subset_row import SubsetRowCuts
-from ..formulations.base import State
+from ..formulations.base import Formulation, State
 from ..formulations.generated import GeneratedRoutes
 from ..lp.interface import LpFailure
 from ..model.base import Point
@@ -165,8 +165,12 @@ class CertifyingSearch(RoutingSpace):
                 subproblem.start[1],
             )
         else:
-            formulation, start = self._first_lp(allowed)
-        racing = not subproblem.leader and self._has_rival(formulation)
+            # Arcs give a first step quickly, so that even a short limit leaves a bound.
+            formulation = self._formulation(allowed, {})
+            start = Start([], formulation.first_columns())
+        racing = not (subproblem.leader or self._starts_on_routes()) and self._has_rival(
+            formulation
+        )
         node = Node(-math.inf, subproblem.leader, formulation, start, racing)
         self.context.experience.blocks += 1
         self._observed.observer = observer
@@ -186,6 +190,12 @@ class CertifyingSearch(RoutingSpace):
     def counted(self) -> list[int]:
         """The customers whose visits labelling counts, as nothing else ends their cycles."""
         return self._pricers.by_type[0].resources.counted
+
+    def _stronger(self, node: Node) -> Formulation | None:
+        on_arcs = not isinstance(node.formulation, GeneratedRoutes)
+        if on_arcs and not (node.leader or node.racing) and self._starts_on_routes():
+            return GeneratedRoutes(self._pricers, node.formulation.allowed)
+        return super()._stronger(node)
 
     def _build_model(self) -> RoutingGraph:
         graph = _Graph(self._route_model)

@@ -102,7 +102,7 @@ class RoutingSpace(BranchCutPrice):
         return bool(capacity <= _LONG_ROUTES * demand.mean())
 
     def _lagrangian_bounds(self) -> Iterator[float]:
-        if self._has_lagrangian_bound:
+        if self._has_lagrangian_bound and not self.tuning.columns:
             from ..lagrangian.ascent import Ascent  # A small problem need not load SciPy.
 
             ascent = Ascent(self._route_model)

@@ -110,6 +110,8 @@ def _roll_back(node: Node) -> None:
     if node.formulation.reset_neighbourhoods() or cuts:
         node.context.counts["cuts taken back"] += 1
         node.master.keep_rows(~np.isin(np.arange(len(specs)), cuts[len(cuts) // 2 :]))
+        # Routes that the larger neighbourhoods held at zero are allowed again.
+        node.build_lp(node.formulation, node.start())
         node.cut_loop.non_robust.stopped = True
     else:
         node.context.counts["fell back to arcs"] += 1

@@ -70,7 +70,10 @@ class Node:
             master.keep_columns(master.columns.within(formulation.allowed))
 
     def _adopt(self, master: Master, box: Box | None) -> None:
+        earlier = getattr(getattr(self, "lp", None), "solution", None)
         self.master, self.lp = master, RestrictedMaster(master, self.context)
+        if earlier:  # Its value stands until the new LP has been solved.
+            self.lp.solution = earlier
         self.stabilisation = Stabilisation(self.lp, box)
         self.cut_loop = CutLoop()
         self.gap: Gap | None = None  # It is known once the present LP has been priced exactly.
@@ -124,7 +127,6 @@ class Node:
         else:
             trial._adopt(master, None)
             trial.stabilisation = self.stabilisation.copied_for(trial.lp)
-        trial.lp.solution = self.lp.solution
         return trial
 
     def clean_up(self, thoroughly: bool = False) -> None:

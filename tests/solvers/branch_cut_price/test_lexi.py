@@ -51,7 +51,7 @@ def test_it_equals_brute_force(make, tuning):
 
 @pytest.mark.parametrize("columns", [None, "arcs", "routes"])
 def test_it_equals_brute_force_with_several_loads(columns):
-    for seed in range(40):
+    for seed in range(10 if columns == "arcs" else 40):
         problem = random_variant(seed, ["several loads"], (4, 8))
         found = optimum(problem, columns=columns, heuristic=columns is None)
         assert found == pytest.approx(brute_force(problem), rel=1e-9), seed

@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
 
@@ -209,9 +210,13 @@ def test_threads_do_not_clash_with_other_users_of_highs():
         highs.setOptionValue("threads", 1)
         return highs.minimize(highs.addVariable(1, 2))
 
-    assert solve_an_lp() == highspy.HighsStatus.kOk
-    assert run("milp", lpg(serve=5), threads=2).proved
-    assert solve_an_lp() == highspy.HighsStatus.kOk
+    def around_ours():
+        return solve_an_lp(), run("milp", lpg(serve=5), threads=2).proved, solve_an_lp()
+
+    # HiGHS keeps its number of threads for each calling thread, which other tests may have set.
+    with ThreadPoolExecutor(1) as fresh:
+        ok = highspy.HighsStatus.kOk
+        assert fresh.submit(around_ours).result() == (ok, True, ok)
 
 
 @NO_ORTOOLS
