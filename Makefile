@@ -22,10 +22,10 @@ demo: install
 		max(cpu_seconds) AS max_cpu_s, avg(cpu_seconds) AS mean_cpu_s, stddev(cpu_seconds) AS sd \
 		FROM runs WHERE experiment = 'truncated-random' GROUP BY ALL ORDER BY n"
 
-# The solver compiles while mypy runs. A third test process fills the time that others spend waiting.
+# The solver compiles while mypy runs.
 test: lint
 	$(MAKE) --jobs 2 types kernels
-	$(BIN)/pytest -q --numprocesses 3 --dist loadfile
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
 
 quick: lint
 	$(BIN)/pytest -q --numprocesses 2 tests/test_import_order.py tests/api \
