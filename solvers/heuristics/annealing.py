@@ -66,6 +66,10 @@ class Heuristic(ABC):
             if budget.spent:
                 break
 
+    def good_routes(self) -> list[Route]:
+        """The routes of the good plans that it keeps, each within its vehicle's limits."""
+        return []
+
     def offer(self, plan: Plan | None) -> None:
         """Hear of a plan from elsewhere."""
         if plan is not None and (self.best is None or plan.cost < self.best.cost):

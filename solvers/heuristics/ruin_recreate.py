@@ -178,6 +178,10 @@ class RuinRecreate(Heuristic):
         prize = self._state.places["prize"][shift : shift + self.model.nodes]
         return (from_depots(self._state.out, self._state.kinds)[shift:] - prize).tolist()
 
+    def good_routes(self) -> list[Route]:
+        routes = {route: None for one in self._population.members for route in one.routes}
+        return [(kind, stops) for kind, stops in routes if self.model.types[kind].allows(stops)]
+
     def _take_up(self, plan: Plan) -> None:
         self._admit(math.ldexp(plan.cost, self._exponent), self.model.routes(plan))
 

@@ -4,6 +4,7 @@ Pricing is a pass over the list, so subset-row cuts need no limit on their memor
 """
 
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -23,9 +24,8 @@ from .routes import RouteFormulation, lowest
 _MOST_SEARCHED = 15_000  # A lexi-search over more routes than this does not end.
 _PIECE = 20_000  # One thread prices this many routes at a time.
 _IN_REACH = 20_000  # Heuristic pricing looks at this many of the cheapest routes of a long list.
-# These are the work of a call, of pricing an arc and each word of its cut states, of copying an
-# arc, and of trying a route in the lexi-search.
-_CALL, _AN_ARC, _A_WORD, _COPYING, _A_TRY = 6e-5, 2.5e-9, 3.5e-9, 8e-9, 8e-9
+# These are the work of a call, of copying an arc, and of trying a route in the lexi-search.
+_CALL, _COPYING, _A_TRY = 6e-5, 8e-9, 8e-9
 
 
 class EnumeratedRoutes(RouteFormulation):
@@ -45,6 +45,9 @@ class EnumeratedRoutes(RouteFormulation):
     def state(self) -> State:
         return self.routes._asdict()
 
+    def restricted(self, allowed: np.ndarray) -> Self:
+        return type(self)(self.graph, self.context, allowed, *self.routes)
+
     def first_columns(self) -> Ragged:
         return singles(self.skips())
 
@@ -59,8 +62,7 @@ class EnumeratedRoutes(RouteFormulation):
             self.routes = self.routes.take(np.flatnonzero(flags))
 
     def _costs(self, prices: Prices, routes: Ragged) -> np.ndarray:
-        an_arc = _AN_ARC + _A_WORD * prices.states.shares.shape[1]
-        self.context.effort.spend(Activity.PRICING, _CALL + an_arc * len(routes.items))
+        self.context.effort.spend(Activity.PRICING, _CALL + prices.work_of(routes))
         pieces = thread_pool.share([partial(prices.of, piece) for piece in routes.pieces(_PIECE)])
         return np.concatenate([np.zeros(0), *pieces])
 

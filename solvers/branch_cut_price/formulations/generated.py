@@ -13,30 +13,33 @@ from ..lp.interface import Solution
 from ..lp.master import Master
 from ..lp.row_matrix import Prices
 from ..model.base import Point
-from ..model.effort import Activity
 from ..model.rows import Memory
 from ..model.simple_bounds import likely_duals
 from ..model.sparse import Ragged, ragged, singles
 from ..model.specs import Kind
 from ..model.tolerances import widened
-from ..pricing.arc_fixing import fix_arcs
-from ..pricing.enumeration import enumerate_routes
-from ..pricing.labels import Labels, Overflow
+from ..pricing.column_pool import ColumnPool, PricedPool
+from ..pricing.labels import Labels, Overflow, Wanted
 from ..pricing.ng_neighbourhoods import NgNeighbourhoods
 from ..pricing.pricer import Pricer, Routes
 from ..pricing.pricing_graph import ActiveArcs
 from .arcs import ArcFormulation
 from .base import Carried, Formulation, Gap, Priced, State
 from .enumerated import EnumeratedRoutes
+from .route_lists import cheapest_routes, enumeration_budget, fixed_arcs, routes_within
 from .routes import RouteFormulation, lowest
 
 _CARRIED = (*CapacityCuts.kinds, Kind.ZERO_HALF)
 _ENOUGH_ROUTES = 20  # If a narrow beam finds more than this many routes, a wider one is not tried.
 _HARDEST_PRICING = 2.0  # If exact pricing takes more work than this, cuts are taken back.
-_FIXING_WORK = 20.0  # Arc fixing may take the work of this many exact pricings.
-_LEAST_WORK = 0.02  # It and enumeration may always take this much.
-_A_PATH = 2e-6  # about the work of enumerating one path
-_MOST_ARCS = 8_000_000  # Enumerated routes with more arcs in all are slower than labelling.
+_POOLED, _BEAM_POOLED = 48, 8  # The pool gets so many routes from each node where paths are joined,
+_NEAR_ZERO = 0.15  # up to a reduced cost of this many mean arcs.
+# A beam has paid if it beats the pool's least reduced cost by a factor, and by so many mean arcs.
+_MUCH_CHEAPER, _NOTABLE = 1.3, 0.045
+_REPAID = 2.0  # Arc fixing waits until exact pricing has taken this many times what it will.
+_RETRY = 0.95  # If enumeration should succeed, it waits only for the gap to fall to this share.
+_HOPEFUL = 1.1  # Enumeration is tried up to this many times the gap that it should get through.
+_WIDEST_LIST = 0.6  # A short list has no route of a higher reduced cost, in mean arcs.
 
 
 class Pricers(NamedTuple):
@@ -44,7 +47,8 @@ class Pricers(NamedTuple):
 
     by_type: list[Pricer]
     neighbourhoods: NgNeighbourhoods  # the first ones
-    good_routes: Callable[[], Sequence[Route]]  # those of the best plan
+    good_routes: Callable[[], Sequence[Route]]  # those of the best plan, and of other good ones
+    pool: ColumnPool
 
 
 class GeneratedRoutes(RouteFormulation):
@@ -69,10 +73,12 @@ class GeneratedRoutes(RouteFormulation):
         return state
 
     def first_columns(self) -> Ragged:
-        routes = ragged(map(self.graph.variables_of, self._pricers.good_routes()))
-        return singles(self.skips()).joined(
-            routes.take(np.flatnonzero(routes.within(self.allowed)))
-        )
+        routes = self._good_routes()
+        usable = routes.take(np.flatnonzero(routes.within(self.allowed)))
+        return singles(self.skips()).joined(usable)
+
+    def _good_routes(self) -> Ragged:
+        return ragged(map(self.graph.variables_of, self._pricers.good_routes()))
 
     def reset_neighbourhoods(self) -> bool:
         grown, self.neighbourhoods = self.neighbourhoods, self._pricers.neighbourhoods
@@ -120,76 +126,126 @@ class GeneratedRoutes(RouteFormulation):
         return np.array([likely[spec[1]] if len(spec) == 2 else 0.0 for spec in self.base])
 
     def price(self, prices: Prices, tolerance: float, exact: bool) -> Priced:
-        tuning, types = self.context.tuning, self._each_type()
-        exact = exact or self._is_cheap()
-        self.context.counts["exact pricings" if exact else "heuristic pricings"] += 1
-        if exact:
-            most = _HARDEST_PRICING
-            if not prices.penalty.any():  # Then there are no cuts to take back.
-                most = max(most, self.context.effort.searched)
-            routes = [pricer.exact(prices, active, most) for pricer, active in types]
-            found = self._found(prices, tolerance, routes, True)
-            return found._replace(evidence=[one.labels for one in routes])
-        beams, narrow = tuning.beams, self.context.experience.narrow_beam
-        for beam, few in beams if narrow.due() else beams[-1:]:
-            routes = [pricer.heuristic(prices, active, beam, few) for pricer, active in types]
-            found = self._found(prices, tolerance, routes, False)
-            enough = found.columns.size > _ENOUGH_ROUTES
-            if (beam, few) != beams[-1]:
-                narrow.record(enough)
-            if enough:
-                break
-        return found
-
-    def _found(self, prices: Prices, tolerance: float, routes: list[Routes], exact: bool) -> Priced:
+        cheap = self._is_cheap()
+        self.context.counts["exact pricings" if exact or cheap else "heuristic pricings"] += 1
+        if not (exact or cheap):
+            return self._price_heuristically(prices, tolerance)
+        near_zero = Wanted(_POOLED, _NEAR_ZERO * self._mean_arc_cost(prices))
+        routes = self._label_exactly(prices, Wanted() if cheap else near_zero)
         columns = reduce(Ragged.joined, (one.columns for one in routes))
         costs = np.concatenate([one.costs for one in routes])
         good = np.flatnonzero(costs < -tolerance)
-        good = good[lowest(costs[good], self.context.tuning.routes_for(self.graph.nodes))]
+        best = columns.take(good[lowest(costs[good], self._most_added if cheap else 1)])
+        if not cheap:  # The pool may take the cheapest route for another, so that is added too.
+            (pool := PricedPool(self._pricers.pool, prices, self._admits)).add(columns)
+            best = best.joined(pool.best(-tolerance, self._most_added)[0])
         terms = [pair for one in routes for pair in one.terms]
-        return self.priced(prices, tolerance, columns.take(good), terms, exact)
+        found = self.priced(prices, tolerance, best, terms, True)
+        return found._replace(evidence=[one.labels for one in routes])
+
+    def _label_exactly(self, prices: Prices, wanted: Wanted) -> list[Routes]:
+        most = _HARDEST_PRICING
+        if not prices.penalty.any():  # Then there are no cuts to take back.
+            most = max(most, self.context.effort.searched)
+        self.context.experience.pricings_to_fixing -= 1
+        return [pricer.exact(prices, active, most, wanted) for pricer, active in self._each_type()]
+
+    def _price_heuristically(self, prices: Prices, tolerance: float) -> Priced:
+        """Look in the pool, and try each beam that has lately found much cheaper routes."""
+        pool, arc = (
+            PricedPool(self._pricers.pool, prices, self._admits),
+            self._mean_arc_cost(prices),
+        )
+        wanted = Wanted(_BEAM_POOLED, _NEAR_ZERO * arc)
+        columns, least = pool.best(-tolerance, self._most_added)
+        self.context.counts["routes from the pool"] += columns.size
+        for stage, (beam, few) in enumerate(self.context.tuning.beams):
+            backoff, to_beat = self.context.experience.beams[stage], _MUCH_CHEAPER * least
+            if (stage and columns.size > _ENOUGH_ROUTES) or not backoff.due():
+                continue
+            for pricer, active in self._each_type():
+                pool.add(pricer.heuristic(prices, active, beam, few, wanted).columns)
+            columns, least = pool.best(-tolerance, self._most_added)
+            backoff.record(least < to_beat - _NOTABLE * arc)
+        return self.priced(prices, tolerance, columns, [(least, self.graph.fleet[1])], False)
+
+    @property
+    def _most_added(self) -> int:
+        return self.context.tuning.routes_for(self.graph.nodes)
+
+    def _mean_arc_cost(self, prices: Prices) -> float:
+        return abs(prices.constant) / self.graph.nodes
+
+    def _admits(self, routes: Ragged) -> np.ndarray:
+        return routes.within(self.allowed) & self.neighbourhoods.allow(routes)
 
     def would_fix(self, width: float) -> bool:
-        return width <= self.context.tuning.refixing_share * self._fixed_at
+        """Fixing costs several exact pricings and saves only a part of each, so it is rare.
+
+        That is unless enumeration, which must follow it, is likely to succeed.
+        """
+        if width <= self._enumerable < math.inf:
+            return width <= _RETRY * self._fixed_at
+        repaid = self.context.experience.pricings_to_fixing <= 0 or self._is_cheap()
+        return repaid and width <= self.context.tuning.refixing_share * self._fixed_at
+
+    @property
+    def _enumerable(self) -> float:
+        """The widest gap whose routes can probably be enumerated."""
+        return self.context.experience.enumeration.widest(enumeration_budget(self.context))
 
     def fix_by_reduced_cost(self, gap: Gap) -> Formulation:
-        counts, tuning = self.context.counts, self.context.tuning
-        if not self.would_fix(gap.width * (1 - tuning.converged)):
+        context, counts = self.context, self.context.counts
+        if not self.would_fix(gap.width * (1 - context.tuning.converged)):
             return self
         self._fixed_at, width = gap.width, widened(gap.width, gap.bound)
-        most_work = _FIXING_WORK * self._work + _LEAST_WORK
-        try:
-            active = [fix_arcs(labels, width, most_work) for labels in gap.evidence]
-        except Overflow:
-            counts["fixing overflowed"] += 1
+        if (active := self._fix_arcs(gap.evidence, width)) is None:
             return self
-        useful = np.array([one.allowed for one in active]).ravel()
-        useful[self.graph.skip_variables] = True
-        counts["arcs fixed"] += bool((self.allowed & ~useful).any())
-        self.allowed = self.allowed & useful
-        self._opens = np.stack([one.opens for one in active], axis=1)
         self.fix_skips(gap)
-        if (routes := self._enumerate(list(zip(gap.evidence, active, strict=True)), width)) is None:
+        if width > _HOPEFUL * self._enumerable:
             return self
-        enumerated = EnumeratedRoutes(self.graph, self.context, self.allowed, *routes)
+        routes = routes_within(context, gap.evidence, active, width, enumeration_budget(context))
+        counts["enumeration overflowed" if routes is None else "enumerated"] += 1
+        if routes is None:
+            return self
+        enumerated = EnumeratedRoutes(self.graph, context, self.allowed, *routes)
         return enumerated.fix_by_reduced_cost(gap._replace(evidence=None))
 
-    def _enumerate(self, types: list[tuple[Labels, ActiveArcs]], width: float) -> Ragged | None:
-        """Returns None if there are too many routes. Such failures may take a share of the work."""
-        context, tuning, began = self.context, self.context.tuning, self.context.effort.searched
-        spare = tuning.enumeration_share * began - context.effort.on[Activity.OVERFLOWS]
-        most_work = max(spare, _LEAST_WORK)
-        most = min(tuning.paths, int(most_work / _A_PATH))
+    def _fix_arcs(self, labels: list[Labels], width: float) -> list[ActiveArcs] | None:
+        context, began = self.context, self.context.effort.searched
         try:
-            found = (enumerate_routes(*one, width, most, most_work) for one in types)
-            if len((routes := reduce(Ragged.joined, found)).items) > _MOST_ARCS:
-                raise Overflow
+            active = fixed_arcs(labels, width)
         except Overflow:
-            context.effort.write_off(Activity.FIXING, context.effort.searched - began)
-            context.counts["enumeration overflowed"] += 1
+            context.counts["fixing overflowed"] += 1
             return None
-        context.counts["enumerated"] += 1
-        return routes
+        finally:
+            pricings = (context.effort.searched - began) / self._work
+            context.experience.pricings_to_fixing = _REPAID * pricings
+        useful = np.array([one.allowed for one in active]).ravel()
+        useful[self.graph.skip_variables] = True
+        context.counts["arcs fixed"] += bool((self.allowed & ~useful).any())
+        self.allowed = self.allowed & useful
+        self._opens = np.stack([one.opens for one in active], axis=1)
+        return active
+
+    def short_list(self, gap: Gap, columns: Ragged, work: float) -> EnumeratedRoutes | None:
+        """As many routes of least reduced cost as this work finds. They prove nothing.
+
+        The heuristic's routes and the elementary ones among the `columns` join them.
+        """
+        widest = min(gap.width, _WIDEST_LIST * self._mean_arc_cost(gap.prices))
+        try:
+            labels = [one.labels for one in self._label_exactly(gap.prices, Wanted())]
+            if (routes := cheapest_routes(self.context, labels, widest, work)) is None:
+                return None
+        except Overflow:
+            return None
+        group = self.neighbourhoods.group
+        elementary = [len(set(group[stops])) == len(stops) > 1 for stops in self.stops(columns)]
+        routes = routes.joined(columns.take(np.flatnonzero(elementary))).joined(self._good_routes())
+        short = EnumeratedRoutes(self.graph, self.context, self.graph.usable, *routes)
+        short.fix_by_reduced_cost(gap._replace(evidence=None, cutoff=math.inf))
+        return short
 
     def point(self, master: Master, solution: Solution) -> Point | None:
         tuning, point = self.context.tuning, super().point(master, solution)

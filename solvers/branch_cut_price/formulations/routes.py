@@ -1,6 +1,8 @@
 """What the two formulations whose columns are routes and skips have in common."""
 
+from copy import copy
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +30,12 @@ class RouteFormulation(Formulation):
     @property
     def base(self) -> list[Spec]:
         return self.graph.route_base
+
+    def restricted(self, allowed: np.ndarray) -> Self:
+        """A copy that uses only these variables."""
+        twin = copy(self)
+        twin.allowed = allowed
+        return twin
 
     def skips(self) -> np.ndarray:
         return self.graph.skip_variables[self.allowed[self.graph.skip_variables]]

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from .interface import Basis, Lp, Solution, StabilisedLp
+from .interface import BOXES, LIMIT, SHAPE, WIDTH, Basis, Lp, Solution, StabilisedLp
 
-_SIDES = np.array([1.0, -1.0])
+# A row has a slack for each side of each box. These are their signs, widths and limits.
+_SIDES = np.tile([1.0, -1.0], BOXES)
+_WIDTHS, _LIMITS = SHAPE[WIDTH].repeat(2), np.diff(SHAPE[LIMIT], prepend=0).repeat(2)
+_AT_ONCE = 128  # The slacks of so many rows are added together, as their entries are dense.
 
 
 class BoxStepLp(StabilisedLp):
@@ -23,13 +26,16 @@ class BoxStepLp(StabilisedLp):
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, entries: np.ndarray) -> None:
         rows, more = len(self._centre), len(lower)
-        padded, slacks = np.zeros((more, len(self._is_slack))), np.zeros((rows + more, more, 2))
+        padded = np.zeros((more, len(self._is_slack)))
         padded[:, ~self._is_slack] = entries
-        slacks[rows + np.arange(more), np.arange(more)] = _SIDES
-        costs, slack_limit = np.full(2 * more, self.width), np.full(2 * more, self.slack_limit)
         self._inner.add_rows(lower, upper, padded)
-        self._inner.add_columns(costs, slack_limit, slacks.reshape(rows + more, -1))
-        self._is_slack = np.concatenate((self._is_slack, np.ones(2 * more, np.bool_)))
+        for first in range(rows, rows + more, _AT_ONCE):
+            count = min(_AT_ONCE, rows + more - first)
+            slacks = np.zeros((rows + more, count, len(_SIDES)))
+            slacks[first + np.arange(count), np.arange(count)] = _SIDES
+            costs, limits = np.tile((self.width * _WIDTHS, self.slack_limit * _LIMITS), count)
+            self._inner.add_columns(costs, limits, slacks.reshape(rows + more, -1))
+        self._is_slack = np.concatenate((self._is_slack, np.ones(len(_SIDES) * more, np.bool_)))
         self._centre = np.concatenate((self._centre, np.zeros(more)))
 
     def _all(self, columns: np.ndarray, slacks: np.ndarray | bool) -> np.ndarray:
@@ -41,7 +47,7 @@ class BoxStepLp(StabilisedLp):
         return np.flatnonzero(~self._is_slack)[columns]
 
     def keep(self, columns: np.ndarray, rows: np.ndarray) -> None:
-        self._inner.keep(kept := self._all(columns, rows.repeat(2)), rows)
+        self._inner.keep(kept := self._all(columns, rows.repeat(len(_SIDES))), rows)
         self._is_slack, self._centre = self._is_slack[kept], self._centre[rows]
 
     def limit(self, columns: np.ndarray, upper: float) -> None:
@@ -49,7 +55,9 @@ class BoxStepLp(StabilisedLp):
 
     def move(self, centre: np.ndarray, width: float, slack_limit: float) -> None:
         if slack_limit != self.slack_limit:
-            self._inner.limit(np.flatnonzero(self._is_slack), slack_limit)
+            slacks = np.flatnonzero(self._is_slack).reshape(-1, len(_SIDES))
+            for columns, share in zip(slacks.T, _LIMITS, strict=True):
+                self._inner.limit(columns.copy(), share * slack_limit)
         self._centre, self.width, self.slack_limit = centre, width, slack_limit
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
@@ -63,7 +71,7 @@ class BoxStepLp(StabilisedLp):
         self._inner.start_from(self._all(columns, False), rows)
 
     def solve(self) -> tuple[Solution | None, float]:
-        costs = (self._centre[:, None] * _SIDES + self.width).ravel()
+        costs = (self._centre[:, None] * _SIDES + self.width * _WIDTHS).ravel()
         self._inner.set_costs(np.flatnonzero(self._is_slack), costs)
         found, work = self._inner.solve()
         if found is None:

@@ -1,7 +1,7 @@
 """Each variable's cost as a convex piecewise-linear function of its value.
 
 A column has one segment, between its bounds. Under box-step stabilisation a row may be violated at
-a price, which gives its slack up to three. That takes the place of two more columns for each row.
+a price, which gives its slack two more for each box. Each takes the place of a column.
 
 A variable's row of the table holds its slopes and breakpoints in turn:
 
@@ -17,35 +17,50 @@ import math
 import numpy as np
 
 from ...core.compiled import helper, subroutine
+from .interface import BOXES, LIMIT, WIDTH
 from .program import CENTRE, COST, DUAL, LOWER, UPPER, VALUE
 
-ENTRIES = 9  # The length of a row of the table.
+ENTRIES = 4 * BOXES + 5  # The length of a row of the table.
 
 
 @subroutine
-def fill_table(
-    table: np.ndarray, v: np.ndarray, rows: int, width: float, slack_limit: float
-) -> None:
-    """Write the costs of all variables, for a box of this width and slack limit."""
+def fill_table(table: np.ndarray, v: np.ndarray, rows: int, boxes: np.ndarray) -> None:
+    """Write the costs of all variables, for these boxes round the duals' centre."""
     for variable in range(len(table)):
         own, lower, upper = table[variable], v[LOWER, variable], v[UPPER, variable]
         own[0], own[1], own[2], own[3] = -math.inf, lower, v[COST, variable], upper
-        own[4] = own[5] = own[6] = own[7] = own[8] = math.inf
-        if variable >= rows or not slack_limit or (lower == -math.inf and upper == math.inf):
-            continue
-        below, above = -v[CENTRE, variable] - width, -v[CENTRE, variable] + width
-        own[1], own[7] = lower - slack_limit, upper + slack_limit
-        # A row with one bound keeps its breakpoints when the centre moves, and so do the values.
-        if lower == upper:
-            own[2], own[3], own[4], own[5], own[7] = below, lower, above, own[7], math.inf
-        elif upper == math.inf or (above < 0 and lower > -math.inf):
-            own[2], own[3], own[4] = min(below, 0.0), lower, min(above, 0.0)
-            own[5], own[6] = lower + slack_limit, 0.0
-        elif lower == -math.inf or below > 0:
-            own[2], own[3], own[4] = 0.0, upper - slack_limit, max(below, 0.0)
-            own[5], own[6] = upper, max(above, 0.0)
-        else:
-            own[2], own[3], own[4], own[5], own[6] = below, lower, 0.0, upper, above
+        own[4] = own[5] = own[6] = math.inf
+        if variable < rows and boxes[LIMIT, -1] and (lower > -math.inf or upper < math.inf):
+            _fill_stabilised(own, lower, upper, v[CENTRE, variable], boxes)
+
+
+@helper
+def _fill_stabilised(
+    own: np.ndarray, lower: float, upper: float, centre: float, boxes: np.ndarray
+) -> None:
+    """Write a segment for each edge of each box, and a flat one for the row's range.
+
+    A row with one bound has its slopes cut off at zero. So it keeps its breakpoints when the centre
+    moves, and so do the values.
+    """
+    at, bound = 1, lower
+    own[at] = lower - boxes[LIMIT, -1]
+    for edge in range(2 * BOXES):
+        above = edge >= BOXES
+        box = edge - BOXES if above else BOXES - 1 - edge
+        slope = (boxes[WIDTH, box] if above else -boxes[WIDTH, box]) - centre
+        inner = boxes[LIMIT, box - 1] if box else 0.0
+        start, end = (inner, boxes[LIMIT, box]) if above else (-boxes[LIMIT, box], -inner)
+        if upper == math.inf:
+            slope = min(slope, 0.0)
+        elif bound < upper and (slope > 0 or lower == -math.inf):
+            own[at + 1], own[at + 2], at, bound = 0.0, upper + start, at + 2, upper
+        own[at + 1] = max(slope, 0.0) if lower == -math.inf else slope
+        own[at + 2], at = bound + end, at + 2
+    if bound < upper:
+        own[at + 1], own[at + 2], at = 0.0, upper + boxes[LIMIT, -1], at + 2
+    for rest in range(at + 1, ENTRIES):
+        own[rest] = math.inf
 
 
 @subroutine
@@ -111,15 +126,20 @@ def move_to_cheapest(
 
 
 @subroutine
-def objective(v: np.ndarray, rows: int, width: float, slack_limit: float) -> tuple[float, float]:
+def objective(v: np.ndarray, rows: int, boxes: np.ndarray) -> tuple[float, float]:
     """Return the cost of the present values, and the sum of the stabilisation's slacks."""
     cost = slack = 0.0
     for variable in range(rows, v.shape[1]):
         cost += v[COST, variable] * v[VALUE, variable]
-    for row in range(rows if slack_limit else 0):
-        centre, value = v[CENTRE, row], v[VALUE, row]
-        added = -slack_limit if centre > width else slack_limit if centre < -width else 0.0
+    for row in range(rows if boxes[LIMIT, -1] else 0):
+        centre, value, added, inner = v[CENTRE, row], v[VALUE, row], 0.0, 0.0
+        for box in range(BOXES):
+            if boxes[WIDTH, box] < abs(centre):
+                added = -math.copysign(boxes[LIMIT, box], centre)
         if v[DUAL, row]:  # Otherwise the row does not bind, or it is about to be probed.
             added = min(max(added, v[LOWER, row] - value), v[UPPER, row] - value)
-        cost, slack = cost + centre * added + width * abs(added), slack + abs(added)
+        cost, slack = cost + centre * added, slack + abs(added)
+        for box in range(BOXES):
+            cost += boxes[WIDTH, box] * max(min(abs(added), boxes[LIMIT, box]) - inner, 0.0)
+            inner = boxes[LIMIT, box]
     return cost, slack

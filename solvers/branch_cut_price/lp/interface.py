@@ -7,6 +7,12 @@ import numpy as np
 
 Basis = tuple[np.ndarray, np.ndarray]  # These flag the basic columns and the basic rows.
 
+# The stabilisation has nested boxes. These are the widths and the slack limits of each, from the
+# innermost, as shares of those of the outermost.
+WIDTH, LIMIT = range(2)
+SHAPE = np.array([[0.005, 0.14, 1.0], [0.02, 0.14, 1.0]])
+BOXES = SHAPE.shape[1]
+
 
 class LpFailure(RuntimeError):
     """A solve ended without an optimum, although these programs always have one."""
@@ -65,6 +71,7 @@ class StabilisedLp(Lp):
     Each row has two slacks that let it be violated, one in each direction, by up to `slack_limit`.
     They cost width + centre and width − centre. So the row's dual stays within `width` of its
     centre unless a slack is at its limit. With a limit of 0, which is the default, there is no box.
+    The first part of each slack may cost less, as the inner boxes of `SHAPE` say.
     """
 
     width = slack_limit = 0.0

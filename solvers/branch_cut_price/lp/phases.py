@@ -99,7 +99,7 @@ def _run_phases(s: State, v: np.ndarray, prices: np.ndarray, wanted: np.ndarray,
     if len(wanted):
         _install(s, v, wanted)
     inv.list_full_rows(s.inverse, s.basic.variable)
-    costs.fill_table(table, v, rows, o.width, o.slack_limit)
+    costs.fill_table(table, v, rows, o.boxes)
     costs.find_pieces(table, v, s.basic.variable[:rows], piece)
     status, primal, rounds, sifting = OPTIMAL, False, 0, o.sifting
     for phase in range(_SIFTED_PHASES + 4 * _ROUNDS):
@@ -113,7 +113,7 @@ def _run_phases(s: State, v: np.ndarray, prices: np.ndarray, wanted: np.ndarray,
             rounds += primal
             if not _compute_values(s, v) and o.checking:
                 return DRIFTED
-            s.tally[OBJECTIVE], s.tally[SLACK] = costs.objective(v, rows, o.width, o.slack_limit)
+            s.tally[OBJECTIVE], s.tally[SLACK] = costs.objective(v, rows, o.boxes)
             primal = ratio.steepest(s.basic.fields, rows, FEASIBLE, 1.0) < 0
         # In the last round the negative reduced costs can only be round-off.
         if primal and (o.probing or not improving or rounds >= _ROUNDS):

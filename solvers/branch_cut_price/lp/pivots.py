@@ -35,8 +35,7 @@ _LEAST_ROW_NORM = 1e-6
 class Options(NamedTuple):
     steps: int  # No more than these are taken.
     tolerance: float  # A reduced cost may be negative by this much.
-    width: float  # This and the next describe the box.
-    slack_limit: float
+    boxes: np.ndarray  # These are the width and the slack limit of each box.
     sifting: bool
     probing: bool  # A probe runs only the dual method, and changes only `Program.variables`.
     checking: bool  # The call ends with DRIFTED if the inverse has become inexact.

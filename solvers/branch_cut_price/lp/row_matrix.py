@@ -21,6 +21,7 @@ from ..model.tolerances import ROUND_OFF, UNDERFLOW
 from .subset_row_states import GUARD, SubsetRowStates, carries, pair_of, states_of, visit
 
 _NONE = np.zeros(0)
+_AN_ARC, _A_WORD = 2.5e-9, 3.5e-9  # the work of pricing an arc, and each word of its cut states
 _GROWTH = 1.6  # when the terms are moved, the new buffers have this many times their size
 
 
@@ -40,6 +41,10 @@ class Prices(NamedTuple):
         if self.loads and len(self.by_load):
             result += np.append(self.by_load, 0.0).take(self.loads.of(columns), mode="clip")
         return result
+
+    def work_of(self, columns: Ragged) -> float:
+        """Return the work of finding the columns' reduced costs."""
+        return (_AN_ARC + _A_WORD * self.states.shares.shape[1]) * len(columns.items)
 
 
 @cache

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from .columns import changed_columns, no_columns
-from .interface import Basis, LpFailure, Solution, StabilisedLp
+from .interface import SHAPE, Basis, LpFailure, Solution, StabilisedLp
 from .phases import optimise
 from .pivots import (
     CELLS,
@@ -41,7 +41,7 @@ from .program import (
 from .simd import LANES
 
 # This is the work of a call, and of each cell, entry and member that the kernel counts.
-_CALL, _CELL, _ENTRY, _MEMBER = 2e-5, 9e-11, 4.5e-10, 6.5e-9
+_CALL, _CELL, _ENTRY, _MEMBER = 2e-5, 8e-11, 6e-10, 7e-9
 _SLICE = 0.2  # A solve pauses after about this much work.
 _STEPS_UNCHECKED = 100  # A new inverse is trusted for so many steps.
 _STEPS_A_ROW = 60  # A solve is given up after so many steps for each row,
@@ -180,8 +180,8 @@ class Simplex(StabilisedLp):
     def _options(self, steps: int, probing: bool) -> Options:
         sifting = len(self._p.columns.term) > _SIFTED_FROM and not probing
         checking = self._age > _STEPS_UNCHECKED and not probing
-        box = self.width, self.slack_limit
-        return Options(steps, self._tolerance, *box, sifting, probing, checking)
+        boxes = SHAPE * [[self.width], [self.slack_limit]]
+        return Options(steps, self._tolerance, boxes, sifting, probing, checking)
 
     def _copied_inverse(self, rows: int) -> tuple[np.ndarray, np.ndarray]:
         """Return a copy of the inverse in both precisions, with room for this many rows."""

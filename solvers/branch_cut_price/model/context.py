@@ -1,14 +1,14 @@
 """What all the nodes on one worker share."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ...analysis.route_model import Route
 from ...core.exactness import TOLERANCE, cutoff
 from ...problems import Plan
-from .effort import Backoff, Effort, WidestGap
+from .effort import Backoff, Effort, EnumerationWork, WidestGap
 from .tuning import Tuning
 
 LatestLeads = Callable[[], list[tuple[Route, float]]]  # the routes of an LP, with their weights
@@ -55,7 +55,10 @@ class Experience:
     paths: WidestGap = field(default_factory=WidestGap)
     words: WidestGap = field(default_factory=WidestGap)
     cutting: Backoff = field(default_factory=Backoff)
-    narrow_beam: Backoff = field(default_factory=Backoff)
+    beams: defaultdict[int, Backoff] = field(default_factory=lambda: defaultdict(Backoff))
+    enumeration: EnumerationWork = field(default_factory=EnumerationWork)
+    pricings_to_fixing: float = 0.0  # Arcs are not fixed again before so many exact pricings.
+    list_search_at: float = 0.0  # A short list is not searched again before this much work.
     beaten: bool = False  # a dive has found a much better plan than the best before it
     diving: float = 0.0  # the work that counts against the share of dives
     overflowed: bool = False  # labelling has, with no cut to blame

@@ -76,3 +76,20 @@ class WidestGap:
             self._width = self._RETREAT * width
         elif width > self._NEAR * self._width:
             self._width *= self._ADVANCE
+
+
+class EnumerationWork:
+    """Predicts the work of enumerating the routes within a gap, from the latest attempt."""
+
+    _POWER = 4.0  # The work grows with about this power of the gap.
+
+    def __init__(self) -> None:
+        self._width, self._work = 1.0, 0.0
+
+    def record(self, width: float, work: float) -> None:
+        if 0 < width < math.inf:
+            self._width, self._work = width, work
+
+    def widest(self, work: float) -> float:
+        """The widest gap that takes no more than this work."""
+        return self._width * (work / self._work) ** (1 / self._POWER) if self._work else math.inf

@@ -30,7 +30,7 @@ class Tuning:
     # The heuristic
     heuristic: bool = True
     heuristic_share: float = 0.15  # It gets this share of a short search, and less of a long one.
-    improving_share: float = 0.4  # It gets this share while it still finds better plans.
+    improving_share: float = 0.25  # It gets this share while it still finds better plans.
 
     # Column generation
     dense_rows: int = 1500  # An LP with more rows goes to HiGHS.
@@ -49,7 +49,7 @@ class Tuning:
     root_cuts: Stall = Stall(3, 0.02)
     block_cuts: Stall = Stall(2, 0.08)
     root_route_cuts: Stall = Stall(2, 0.04)
-    block_route_cuts: Stall = Stall(1, 0.15)
+    block_route_cuts: Stall = Stall(1, 0.3)
     cut_age: int = 1  # A cut is dropped when it has been slack for this many rounds on routes.
 
     # Subset-row cuts
@@ -65,14 +65,17 @@ class Tuning:
     enumeration_share: float = 0.2  # Enumerations that fail may take this share of the search.
 
     # The lexi-searches
-    lexi_tries: int = 3_000_000  # A search over enumerated routes may try this many.
+    lexi_tries: int = 500_000  # A search over enumerated routes may try this many.
     path_tries: int = 4000  # A search over arcs may try this many.
     timed_path_tries: int = 30  # It gets this many times more under a limit on a route's time.
 
-    # Branching and diving
-    candidates: int = 20  # Strong branching probes this many.
+    # Branching, and the search for plans
+    candidates: int = 20  # Strong branching probes this many at a time.
+    probing_share: float = 1.0  # It probes further batches for this share of a node's work.
     trials: int = 3  # It tries this many of the best with heuristic pricing.
     doubtful_gap: float = 0.08  # If the best plan is this far above the bound, it branches on cost.
+    list_search_after: float = 4.0  # No short list of routes is searched before this much work.
+    list_search_share: float = 0.4  # Each such search takes this share of the work before it.
     dive_after: float = 0.3  # There is no dive before this much work.
     diving_share: float = 0.06  # Dives may take this share of the search.
 

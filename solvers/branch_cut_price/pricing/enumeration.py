@@ -43,13 +43,14 @@ from .label_store import (
     single,
 )
 from .labelling import Settings
-from .labels import Labels, Overflow
+from .labels import JOINING, Labels, Overflow
 from .pricing_graph import PRICE, ActiveArcs, PricingGraph
 from .screen import LANES, LINES, screened
 
 _A_ROUTE = 60  # the work of looking a route up, in nanoseconds
 _FEW_PATHS = 2000  # There is room for at least this many paths at first.
 _SLOWING = 0.5  # The paths are expected to go on growing at this share of their latest rate.
+_MOST_EXCESS = 6.0  # The logarithm of a predicted excess counts as at most this.
 _ROUTES_A_PATH = 2  # There is room for this many routes for each path of one direction.
 
 
@@ -72,13 +73,15 @@ def enumerate_routes(
         paths = Paths(turned if side else order, _hash_table(most_paths + LANES * model.nodes))
         settings = Settings(labels.horizons[side], labels.step, most_work / 2, gap=width)
         ends, forecast = labels.stores[1 - side], _Forecast(settings.horizon, most_paths)
-        stores.append(labels.extend(graph, store, ends, settings, paths, most_paths, forecast.fits))
+        stores.append(
+            labels.extend(graph, store, ends, settings, paths, most_paths, forecast.check)
+        )
     room = _ROUTES_A_PATH * most_paths + 2
     rows = np.empty((room, extra), np.uint64), np.empty((room, 2), np.int64)
     found = _Found(order, *rows, _hash_table(room), np.zeros(2, np.int64))
     both = labels.bidirectional(graphs[0], stores[0], stores[-1])
-    complete = _join_all(both, width, most_work, found)
-    labels.spend(found.tally[1] * 1e-9)
+    complete = _join_all(both, width, most_work / JOINING, found)
+    labels.spend(JOINING * found.tally[1] * 1e-9)
     if not complete:
         raise Overflow
     pairs = found.pairs[1 : found.tally[0] + 1]
@@ -92,12 +95,14 @@ class _Forecast:
         self._horizon, self._most = horizon, most_paths
         self._before: tuple[float, int] | None = None  # the main amount and the paths last time
 
-    def fits(self, store: LabelStore) -> bool:
+    def check(self, store: LabelStore) -> None:
         before, self._before = self._before, (top := store.axis[TOP], paths := store.labels)
         if before is None or top <= before[0]:
-            return True
+            return
         rate = math.log(paths / before[1]) / (top - before[0])
-        return _SLOWING * rate * (self._horizon - top) <= math.log(self._most / paths)
+        excess = _SLOWING * rate * (self._horizon - top) - math.log(self._most / paths)
+        if excess > 0:
+            raise Overflow(math.exp(min(excess, _MOST_EXCESS)))
 
 
 def _hash_table(entries: int) -> np.ndarray:

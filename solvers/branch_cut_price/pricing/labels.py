@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,15 +24,26 @@ if TYPE_CHECKING:
 
 _WORTH_SHARING = 0.015  # Other threads are asked to help with an exact pricing of this much work.
 _PARTS = 3  # A job that is divided in advance has this many parts for each thread.
-_ROUTES_A_NODE = 4  # Pricing returns this many of the routes that are joined at each node.
 _CALL, _A_CELL = 1e-4, 6e-9  # the work of making a pricing graph, and of each pair of nodes in it
+# The kernels count their steps at the cost of cached labels. These factors give the true work.
+_EXACT, _BEAM, _ENUMERATION, JOINING = 1.15, 1.6, 2.2, 2.4
 _NO_PATHS = Paths(
     Order(np.zeros((0, 0), np.int64), np.zeros((0, 0), np.int64), False), np.zeros(0, np.int32)
 )
 
 
+class Wanted(NamedTuple):
+    """Pricing returns the cheapest routes that are joined at each node, up to a reduced cost."""
+
+    at_a_node: int = 4
+    below: float = 0.0
+
+
 class Overflow(Exception):
     """Labelling ran out of room or work, or was cancelled, before it could tell anything."""
+
+    def __init__(self, excess: float = 1.0) -> None:
+        self.excess = excess  # It would have needed about this many times the room.
 
 
 class Labels:
@@ -63,10 +74,12 @@ class Labels:
         self.activity, self.work = Activity.PRICING, 0.0
         self.graphs = [self.pricing_graph(active, side, few) for side in self.sides]
 
-    def cheapest_routes(self, settings: Settings, room: int) -> tuple[Ragged, np.ndarray]:
+    def cheapest_routes(
+        self, settings: Settings, room: int, wanted: Wanted
+    ) -> tuple[Ragged, np.ndarray]:
         """Label to halfway from each end, and concatenate. `room` is a guess at the labels.
 
-        Returns the routes of negative reduced cost, and a table whose negative entries are those
+        Returns the wanted routes, and a table whose entries below the limit are their reduced
         costs. Unless the settings are heuristic, the cheapest route of all is among them.
         """
         stores = []
@@ -75,11 +88,11 @@ class Labels:
             own = settings._replace(horizon=self.horizons[side])
             stores.append(self.extend(graph, store, store, own))
         self.stores, self.step = (stores[0], stores[-1]), settings.step
-        costs = np.zeros((2 * len(self._reduced), _ROUTES_A_NODE))
+        costs = np.full((2 * len(self._reduced), wanted.at_a_node), wanted.below)
         pairs = np.empty((*costs.shape, 2), np.int64)
         both = self.bidirectional(self.graphs[0], *self.stores)
         self.in_parts(partial(cheapest, both), costs, pairs)
-        return self.columns(*self.stores, pairs[costs < 0], self._mirrored), costs
+        return self.columns(*self.stores, pairs[costs < wanted.below], self._mirrored), costs
 
     def spend(self, work: float) -> None:
         self.work += work
@@ -103,22 +116,24 @@ class Labels:
         settings: Settings,
         paths: Paths = _NO_PATHS,
         most: int | None = None,
-        may_grow: Callable[[LabelStore], bool] = lambda store: True,
+        before_growing: Callable[[LabelStore], None] = lambda store: None,
     ) -> LabelStore:
         """The store, or a larger copy of it, with every label that the settings ask for."""
         until, news = self.work + settings.most_work, self._context.effort.news
         most = self._context.tuning.labels if most is None else most
+        weight = _BEAM if settings.beam else _ENUMERATION if len(paths.table) else _EXACT
         while True:
-            left = settings._replace(most_work=until - self.work, threads=self._threads)
+            left = settings._replace(most_work=(until - self.work) / weight, threads=self._threads)
             job = partial(extend_labels, graph, store, ends, left, paths, news)
             ended = thread_pool.share([job] * self._threads)
-            self.spend(sum(work for _, work in ended))
+            self.spend(weight * sum(work for _, work in ended))
             outcome = min(outcome for outcome, _ in ended)
             if outcome == UNDER_WAY and self.work <= until:
                 outcome = next_pass(store, settings)
             if outcome == DONE:
                 return store
-            if outcome == FULL and len(store.rows) < most and may_grow(store):
+            if outcome == FULL and len(store.rows) < most:
+                before_growing(store)
                 store = store.enlarged(min(4 * len(store.rows), most))
             elif outcome != UNDER_WAY or self.work > until:
                 raise Overflow
@@ -132,7 +147,7 @@ class Labels:
         """Share a kernel among the threads. It is given its part and their number."""
         parts = 1 if self._threads == 1 else _PARTS * self._threads
         jobs = [partial(job, part, parts, *more) for part in range(parts)]
-        self.spend(math.fsum(thread_pool.share(jobs)))
+        self.spend(JOINING * math.fsum(thread_pool.share(jobs)))
 
     def columns(
         self, starts: LabelStore, ends: LabelStore, pairs: np.ndarray, upright: bool

@@ -12,12 +12,13 @@ from ..model.routing import RoutingGraph
 from ..model.sparse import Ragged
 from ..model.tolerances import CLEARLY
 from .labelling import Settings
-from .labels import Labels
+from .labels import Labels, Wanted
 from .pricing_graph import BACKWARD, FORWARD, ActiveArcs
 from .resources import resources_of
 
 _FIRST_LABELS = 1 << 13
 _EXACT_PASSES, _HEURISTIC_PASSES = 128, 64  # Labelling divides the main resource into these steps.
+_MOST_WIDENING = 8  # Where large steps make the passes fewer, a beam is wider by up to this factor.
 _BALANCING = 0.02  # The halfway point moves by this share when one side has e times more labels.
 _HALFWAY = 0.1, 0.9  # It stays within these shares of the main resource's extent.
 
@@ -49,30 +50,35 @@ class Pricer:
         self.favoured = np.zeros((graph.nodes, graph.nodes), np.bool_)
         self._found = deque[np.ndarray](maxlen=context.tuning.favoured_for)
 
-    def heuristic(self, prices: Prices, active: ActiveArcs, beam: int, few: int) -> Routes:
+    def heuristic(
+        self, prices: Prices, active: ActiveArcs, beam: int, few: int, wanted: Wanted
+    ) -> Routes:
         """A beam search for routes of negative reduced cost, over `few` arcs at each node."""
-        settings = Settings(0.0, self._step(_HEURISTIC_PASSES), math.inf, beam, beam > 1)
+        step = self._step(_HEURISTIC_PASSES)
+        widening = min(max(_HEURISTIC_PASSES * step / (self.extent or 1), 1), _MOST_WIDENING)
+        settings = Settings(0.0, step, math.inf, round(beam * widening), beam > 1)
         room = (beam * _HEURISTIC_PASSES + 16) * self.graph.nodes
-        routes = self._price(Labels(self, prices, active, few), settings, room)
+        routes = self._price(Labels(self, prices, active, few), settings, room, wanted)
         self.heuristic_work = routes.labels.work
         return routes
 
-    def exact(self, prices: Prices, active: ActiveArcs, most_work: float) -> Routes:
+    def exact(self, prices: Prices, active: ActiveArcs, most_work: float, wanted: Wanted) -> Routes:
         labels = Labels(self, prices, active)
         routes = self._price(
-            labels, Settings(0.0, self._step(_EXACT_PASSES), most_work), self._room
+            labels, Settings(0.0, self._step(_EXACT_PASSES), most_work), self._room, wanted
         )
         sizes = [store.labels for store in labels.stores]
         self._room, self.work = max(3 * max(sizes), _FIRST_LABELS), labels.work
         halfway = self.halfway + _BALANCING * math.log(sizes[BACKWARD] / sizes[FORWARD])
         self.halfway = min(max(halfway, _HALFWAY[0]), _HALFWAY[1])
-        self._favour(routes.columns.items % self.favoured.size)
+        improving = routes.columns.take(np.flatnonzero(routes.costs < 0))
+        self._favour(improving.items % self.favoured.size)
         return routes
 
-    def _price(self, labels: Labels, settings: Settings, room: int) -> Routes:
-        columns, costs = labels.cheapest_routes(settings, room)
-        terms = self._lagrangian_terms(costs, labels.horizons[FORWARD])
-        return Routes(columns, costs[costs < 0], terms, labels)
+    def _price(self, labels: Labels, settings: Settings, room: int, wanted: Wanted) -> Routes:
+        columns, costs = labels.cheapest_routes(settings, room, wanted)
+        terms = self._lagrangian_terms(np.minimum(costs[:, 0], 0), labels.horizons[FORWARD])
+        return Routes(columns, costs[costs < wanted.below], terms, labels)
 
     def _lagrangian_terms(self, costs: np.ndarray, horizon: float) -> LagrangianTerms:
         """Every route costs at least as much as the cheapest that is joined at one of its stops.
@@ -87,7 +93,7 @@ class Pricer:
             return [(float(costs.min()), most)]
         if self.resources.by_load:
             heavy = int(min(most, graph.demand.sum() / horizon * (1 + CLEARLY)))
-        early, last = costs[:, 0].reshape(2, -1)
+        early, last = costs.reshape(2, -1)
         least = np.r_[np.sort(np.minimum(early, last))[:heavy], np.sort(last)[: most - heavy]]
         # A route that passes the horizon on its first arc is joined at the depot, as any may be.
         return [(float(early[0]), heavy), *((cost, 1) for cost in least[least < 0].tolist())]

@@ -44,6 +44,7 @@ TUNING = Tuning(
     cuts_a_round=4,
     cuts_a_node=0.1,
     searches_a_node=0,
+    list_search_after=math.inf,
     converged=0.03,
     quickly_converged=0.05,
     counts_heavy_routes=False,  # a step's bound counts every vehicle alike

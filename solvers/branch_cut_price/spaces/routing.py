@@ -32,8 +32,10 @@ from ..model.simple_bounds import routing_bound
 from ..model.sparse import ragged
 from ..model.tuning import Tuning
 from ..pricing.arc_fixing import fix_arcs
+from ..pricing.column_pool import ColumnPool
 from ..pricing.enumeration import enumerate_routes
 from ..pricing.labelling import extend_labels
+from ..pricing.labels import Wanted
 from ..pricing.ng_neighbourhoods import NgNeighbourhoods
 from ..pricing.pricer import Pricer
 from ..pricing.pricing_graph import ActiveArcs
@@ -130,11 +132,14 @@ class RoutingSpace(BranchCutPrice):
         graph = self.model
         by_type = [Pricer(graph, kind, self.context) for kind in range(graph.types)]
         nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours, graph.groups)
-        return Pricers(by_type, nearest, self._good_routes)
+        return Pricers(
+            by_type, nearest, self._good_routes, ColumnPool(graph.nodes, self.context.effort)
+        )
 
     def _good_routes(self) -> list[Route]:
         plan = self.context.best.known
-        return self._route_model.routes(plan) if plan else []
+        others = self.heuristic.good_routes() if self.heuristic else []
+        return [*dict.fromkeys([*(self._route_model.routes(plan) if plan else []), *others])]
 
     def _formulation(self, allowed: np.ndarray, state: State) -> Formulation:
         if "items" in state:
@@ -212,7 +217,7 @@ class RoutingSpace(BranchCutPrice):
         return [
             (_SAMPLE, replace(forced, columns="arcs")),
             (_SAMPLE, forced),
-            (_SAMPLE, replace(forced, paths=0, cut_rounds=2)),
+            (_SAMPLE, replace(forced, paths=0, cut_rounds=2, cheap_pricing=0)),
         ]
 
     def _call_every_kernel(self) -> None:
@@ -229,9 +234,9 @@ class RoutingSpace(BranchCutPrice):
 def warm_up_routes() -> None:
     """Compile the labelling, which needs no LP and is about half of all the compiling."""
     space = RoutingSpace(_SAMPLE, Settings())
-    graph, (by_type, memory, _) = space.model, space._pricers
+    graph, (by_type, memory, *_) = space.model, space._pricers
     prices = RowMatrix(graph, [graph.row(graph.base[0])]).prices(np.zeros(1))
     usable = graph.usable.reshape(graph.variable.shape)[0]
     active = ActiveArcs(usable, np.zeros((0, 0, 0), np.float32), memory)
-    labels = by_type[0].exact(prices, active, math.inf).labels
+    labels = by_type[0].exact(prices, active, math.inf, Wanted()).labels
     enumerate_routes(labels, fix_arcs(labels, 99.0, math.inf), 99.0, 1000, math.inf)

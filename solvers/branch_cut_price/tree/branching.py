@@ -18,9 +18,12 @@ from .node import Node
 # A child's gain is the rise of its LP's value as a share of the gap, kept within this range.
 _LEAST_GAIN, _MOST_GAIN = 1e-3, 1.2
 _WIDEST_GAP = 0.1  # A gap counts as at most this share of the LP's value.
-_PROBE_STEPS = 20  # A probe takes this many dual simplex steps for each child.
+_PROBE_STEPS = 12  # A probe takes this many dual simplex steps for each child.
+_FINALISTS, _FINAL_STEPS = 6, 100  # After several batches, so many are probed for so many steps.
 _TRIAL_ROUNDS = 6  # A trial takes this many rounds of column generation.
 _RANKING, _A_NODE = 3e-4, 1.5e-5  # the work of finding the candidates, in all and for each node
+
+Gains = dict[Spec, tuple[float, ...]]  # of each candidate's two children
 
 
 class Child(NamedTuple):
@@ -51,9 +54,11 @@ class StrongBranching:
         values = dict(pair for pair in chain(*zip_longest(*families)) if pair)
         if not values:
             raise LpFailure("a fractional flow has no branching candidate")
-        gains = self._probe(node, {one: values[one] for one in self._shortlist(node, list(values))})
-        ranking = sorted(gains, key=lambda one: -math.prod(gains[one]))
-        if node.formulation.generated and len(best := ranking[: node.tuning.trials]) > 1:
+        gains = self._screen(node, values)
+        if len(gains) > node.tuning.candidates:
+            finalists = _best(gains, _FINALISTS)
+            gains = self._probe(node, {one: values[one] for one in finalists}, _FINAL_STEPS)
+        if node.formulation.generated and len(best := _best(gains, node.tuning.trials)) > 1:
             decisions = [side for one in best for side in sides(one, values[one])]
             trials = thread_pool.share([partial(_trial, node, side) for side in decisions])
             rises = [_gain(node, value) for value in trials]
@@ -64,29 +69,42 @@ class StrongBranching:
         children = [Child(node.bound, leader) for leader in leaders]
         return children[::-1] if gains[chosen][1] < gains[chosen][0] else children
 
+    def _screen(self, node: Node, values: dict[Spec, float]) -> Gains:
+        """Probe batches of candidates, for a share of the work that the node has taken."""
+        effort, gains = node.context.effort, Gains()
+        until = effort.searched + node.tuning.probing_share * (effort.searched - node.opened_at)
+        while batch := self._shortlist(node, [one for one in values if one not in gains]):
+            began = effort.searched
+            gains |= self._probe(node, {one: values[one] for one in batch}, _PROBE_STEPS)
+            self._scores |= {one: math.prod(gains[one]) for one in batch if one in gains}
+            if batch[-1] not in gains or 2 * effort.searched - began > until:
+                break
+        return gains
+
     def _shortlist(self, node: Node, candidates: list[Spec]) -> list[Spec]:
         most, scores = node.tuning.candidates, self._scores
         known = sorted((one for one in candidates if one in scores), key=lambda one: -scores[one])
         untried = [one for one in candidates if one not in scores]
         return list(dict.fromkeys(known[: most // 2] + untried + known))[:most]
 
-    def _probe(self, node: Node, values: dict[Spec, float]) -> dict[Spec, tuple[float, ...]]:
+    def _probe(self, node: Node, values: dict[Spec, float], steps: int) -> Gains:
         """The gains of each candidate's children. It stops at a candidate that closes both."""
-        master, gains = node.master, dict[Spec, tuple[float, ...]]()
-        if len(values) == 1:
-            return dict.fromkeys(values, (1.0, 1.0))
+        master, gains = node.master, Gains()
         first_row, sums = len(master.specs), list(map(node.model.expression, values))
         master.add_rows(list(values), [one.between() for one in sums])
         for row, (candidate, one) in enumerate(zip(values, sums, strict=True), first_row):
-            floor, steps = math.floor(values[candidate]) - one.constant, _PROBE_STEPS
+            floor = math.floor(values[candidate]) - one.constant
             ranges = (-math.inf, floor), (floor + 1, math.inf)
             probes = [partial(master.probe, row, *ends, steps) for ends in ranges]
             gains[candidate] = tuple(_gain(node, value) for value in thread_pool.share(probes))
-            self._scores[candidate] = math.prod(gains[candidate])
             if min(gains[candidate]) > 1 and not node.formulation.generated:
                 break
         master.keep_rows(np.arange(len(master.specs)) < first_row)
         return gains
+
+
+def _best(gains: Gains, count: int) -> list[Spec]:
+    return sorted(gains, key=lambda one: -math.prod(gains[one]))[:count]
 
 
 def _gain(node: Node, value: float) -> float:

@@ -19,7 +19,8 @@ from .clusters import clusters
 Candidates = list[tuple[Spec, float]]
 CandidateRules = Callable[[np.ndarray], Iterator[Candidates]]  # the rules are given the flow
 
-_FAMILY = 20  # the most candidates of one rule
+_FAMILY = 60  # the most candidates of one rule
+_SAVINGS = 0.7  # the weight of the two trips to the depot in the saving of a pair
 _HUB = 4  # a hub's link matters this many times as much as its demand says
 
 
@@ -45,12 +46,14 @@ class GraphCandidates:
             yield [((Kind.ARC, k, k), float(skipped[k])) for k in _ranked(skipped, weights)]
         if graph.types > 1:
             yield from self._types(typed.reshape(graph.variable.shape))
-        yield _sets(support, self._clusters)
+        yield from (_sets(support, member) for member in self._clusters)
         yield _sets(support, clusters(-(flow + flow.T), by_total=True))  # the flow binds these
 
     @cached_property
-    def _clusters(self) -> np.ndarray:
-        return clusters(self._graph.apart)
+    def _clusters(self) -> list[np.ndarray]:
+        """Customers that are close together, and those that save most by sharing a route."""
+        apart = self._graph.apart
+        return [clusters(apart), clusters(apart - _SAVINGS * (apart[0] + apart[0, :, None]))]
 
     def _arcs(self, flow: np.ndarray) -> Candidates:
         tails, heads = np.nonzero(flow - np.diag(flow.diagonal()))

@@ -26,13 +26,12 @@ def generate_columns(node: Node, exact: bool) -> Iterator[None]:
         return
     if not exact and node.cutoff * _RESCALE < node.scaled_for:
         node.build_lp(node.formulation, node.start())
-    node.stabilisation.begin(final=exact)
     node.gap, confirming, solved = None, exact, exact
     while not node.closed:
         if not solved:
             yield from node.lp.solve()
         try:
-            changed, gap = _price(node, confirming or _bound_is_due(node), final=exact)
+            changed, gap = _price(node, confirming or _bound_is_due(node))
         except Overflow:
             _roll_back(node)
             changed, gap = True, None
@@ -51,7 +50,7 @@ def generate_columns(node: Node, exact: bool) -> Iterator[None]:
 def price_exactly_once(node: Node) -> Iterator[None]:
     """Find routes that heuristic pricing misses, and learn how hard exact pricing has become."""
     try:
-        _price(node, exact=True, final=False)
+        _price(node, exact=True)
     except Overflow:
         _roll_back(node)
     yield
@@ -65,33 +64,29 @@ def _bound_is_due(node: Node) -> bool:
     return due and not node.leader and node.bound > -math.inf
 
 
-def _price(node: Node, exact: bool, final: bool) -> tuple[bool, Gap | None]:
+def _price(node: Node, exact: bool) -> tuple[bool, Gap | None]:
     """Price once. Returns whether the LP has changed, and the gap if pricing was exact."""
-    master, lp, box, gap = node.master, node.lp, node.stabilisation.box, None
+    master, lp, gap = node.master, node.lp, None
     prices = master.prices(lp.solution.duals)
     priced = node.formulation.price(prices, master.tolerance, exact)
     # This estimates the Lagrangian bound, as if every plan had as many routes as the LP.
-    reached = best = prices.constant + priced.least * lp.routes_used
+    reached = prices.constant + priced.least * lp.routes_used
     if priced.lagrangian_term is not None:
-        best = prices.constant + priced.lagrangian_term
-        gap = Gap(master.specs, prices, priced.evidence, best, math.inf)
-        node.bound, node.bounded_at = max(node.bound, best), node.context.effort.searched
-    elif box and not final:
-        best = max(reached, box.value)
+        reached = prices.constant + priced.lagrangian_term
+        gap = Gap(master.specs, prices, priced.evidence, reached, math.inf)
+        node.bound, node.bounded_at = max(node.bound, reached), node.context.effort.searched
     # These estimate what more columns, and what smaller slacks, might add to the bound.
-    unpriced = max(lp.value - best, 0)
+    unpriced = max(lp.value - reached, 0)
     held_back = _SLACK_PRICE * lp.mean_arc_cost * lp.solution.slack if lp.uses_slack else 0.0
-    done = node.closed or (gap is None and reached > node.cutoff)
-    done = done or _has_converged(node, unpriced + held_back, gap is not None)
-    if not done:
-        node.thin_columns(_CROWDED)
-    added = not done and bool(master.add_columns(priced.columns))
-    # Each such round eases the box, so that in the end no slack is positive.
-    stuck = not (done or added or lp.uses_artificial) and lp.uses_slack
-    if final:
-        node.stabilisation.recentre(tighten=stuck or held_back > unpriced)
-    else:
-        node.stabilisation.follow(reached, stuck)
+    if node.closed or (gap is None and reached > node.cutoff):
+        return False, gap
+    if _has_converged(node, unpriced + held_back, gap is not None):
+        return False, gap
+    node.thin_columns(_CROWDED)
+    added = bool(master.add_columns(priced.columns))
+    # Each round without a new column eases the boxes, so that in the end no slack is positive.
+    stuck = lp.uses_slack and not (added or lp.uses_artificial)
+    node.stabilisation.follow(unpriced if added else 0.0, held_back)
     return added or stuck, gap
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..cuts.no_good import no_good_cut
+from ..formulations.routes import RouteFormulation
 from ..formulations.variables import VariableFormulation
 from ..model.base import Point
 from ..model.specs import Kind
@@ -11,14 +12,16 @@ from .node import Node
 from .tailing_off import Rounds
 
 _WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply at a racing node.
-_BETWEEN_ROUTE_CUTS = Stall(1, 0.03)  # This ends the robust rounds between two non-robust ones.
 _WIDE = 2.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
-_WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value.
+_WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value,
+_WIDEST_ON_ROUTES = 1.0  # and for cuts on routes as at most this many mean arcs.
 
 
 def add_robust_cuts(node: Node) -> bool:
     """Add a round of cuts on the original variables, unless such rounds have tailed off."""
     backoff = node.context.experience.cutting
+    if _is_joint(node) and node.lp.integer_flow is None:
+        return False
     stalled = _tail_off(node, node.cut_loop.robust, _robust_rule(node))
     if (stalled or (node.leader and not backoff.due())) and node.lp.integer_flow is None:
         return False
@@ -29,13 +32,16 @@ def add_robust_cuts(node: Node) -> bool:
     return added
 
 
+def _is_joint(node: Node) -> bool:
+    """Once rounds on routes have begun, they bring the robust cuts along."""
+    return isinstance(node.formulation, RouteFormulation) and bool(node.cut_loop.non_robust.values)
+
+
 def _robust_rule(node: Node) -> Stall:
     tuning = node.tuning
     if node.racing:
         wide = node.room(1) > _WIDE * node.lp.mean_arc_cost
         return _WIDE_ON_ARCS if wide else _NARROW_ON_ARCS
-    if node.cut_loop.non_robust.values and not isinstance(node.formulation, VariableFormulation):
-        return _BETWEEN_ROUTE_CUTS
     return tuning.block_cuts if node.leader else tuning.root_cuts
 
 
@@ -46,10 +52,10 @@ def add_non_robust_cuts(node: Node) -> bool:
         return False
     if (point := node.formulation.point(node.master, node.lp.solution)) is None:
         return False
-    node.cut_loop.robust.restart()
     node.clean_up()
     node.lp.age_cuts(node.tuning.cut_age)
     added = _separate(node, point._replace(rows=node.master.specs))
+    added |= _separate(node, Point(point.flow, node.master.specs))
     return node.formulation.grow_neighbourhoods(node.master, point) or added
 
 
@@ -72,4 +78,6 @@ def _separate(node: Node, point: Point) -> bool:
 
 def _tail_off(node: Node, rounds: Rounds, rule: Stall) -> bool:
     gap = node.room(1 if node.racing else _WIDEST_GAP)
+    if rounds is node.cut_loop.non_robust and isinstance(node.formulation, RouteFormulation):
+        gap = min(gap, _WIDEST_ON_ROUTES * node.lp.mean_arc_cost)
     return rounds.tail_off(node.lp.value, gap, rule, node.tuning.cut_rounds)

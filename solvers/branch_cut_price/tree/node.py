@@ -51,6 +51,8 @@ class Node:
         self._dearest = min(limit, above_all(self.model.ceiling))
         self.opened_at = self.context.effort.searched  # the work done before this node
         self.bounded_at = self.context.effort.searched  # the work done at the latest exact pricing
+        self.converged_at = self.context.effort.searched  # and when column generation last ended
+        self.always_dives = False  # It does in a search whose only aim is a better plan.
         self.build_lp(formulation, start)
 
     def build_lp(self, formulation: Formulation, start: Start) -> None:

@@ -10,10 +10,14 @@ from .cost_bands import branch_on_cost
 from .cut_loop import add_no_good_cut, add_non_robust_cuts, add_robust_cuts
 from .diving import dive_if_due
 from .node import Node
+from .short_list import is_due, search_short_list
 
 # A step is a generator that yields wherever it can pause.
 Step = Generator[None, None, bool]
 Steps = Generator[None, None, list[Child]]
+
+# The root converges once the work has grown by this factor, but not before this much work.
+_STALE, _FIRST_BOUND = 1.3, 1.0
 
 
 class NodeSolver:
@@ -34,13 +38,15 @@ class NodeSolver:
             yield from generate_columns(node, exact=True)
             if (yield from self._prune(node)):
                 return []
-            if node.gap is None or self._strengthen(node):
+            if node.gap is None or (yield from self._find_better_plan(node, branching=False)):
+                continue
+            if self._strengthen(node):
                 continue
             if (children := (yield from self._branch(node))) or node.closed:
                 return children
 
     def _cut_before_exact_pricing(self, node: Node) -> Step:
-        """Exact pricing is dear, so it waits for the cuts unless it would allow arc fixing."""
+        """Exact convergence is dear, so it waits for the cuts unless something needs it."""
         formulation = node.formulation
         if node.closed or node.lp.value > node.cutoff:
             return False
@@ -49,7 +55,7 @@ class NodeSolver:
         formulation.suggest(node.master, node.lp.solution)
         if add_robust_cuts(node):
             return True
-        if node.gap or formulation.would_fix(node.cutoff - node.lp.value):
+        if node.gap or formulation.would_fix(node.cutoff - node.lp.value) or _should_converge(node):
             return False
         yield from price_exactly_once(node)
         return not node.closed and node.lp.value <= node.cutoff and self._add_cuts(node)
@@ -62,6 +68,7 @@ class NodeSolver:
         if node.closed:
             return True
         assert node.gap is not None
+        node.converged_at = node.context.effort.searched
         gap = node.gap._replace(cutoff=node.cutoff)
         node.gap = gap._replace(evidence=None)  # The evidence is labels, which take much memory.
         formulation = node.formulation.fix_by_reduced_cost(gap)
@@ -71,6 +78,10 @@ class NodeSolver:
         if formulation is not node.formulation:
             node.change_formulation(formulation)
         return False
+
+    def _find_better_plan(self, node: Node, branching: bool) -> Step:
+        """Search a short list of routes now and then. Returns whether it held a better plan."""
+        return is_due(node, branching) and (yield from search_short_list(node, self.solve))
 
     def _strengthen(self, node: Node) -> bool:
         """Change to a stronger formulation, or add cuts. Returns False if it is time to branch."""
@@ -92,6 +103,8 @@ class NodeSolver:
 
     def _branch(self, node: Node) -> Steps:
         """Returns no children if the node is closed, or needs another round first."""
+        if (yield from self._find_better_plan(node, branching=True)):
+            return []
         if not (yield from self._is_fractional(node)):
             return []
         yield from dive_if_due(node, self._branching.rules)
@@ -103,3 +116,9 @@ class NodeSolver:
         node.stabilisation.release()
         yield from node.lp.solve()
         return node.lp.integer_flow is None and not node.lp.uses_artificial
+
+
+def _should_converge(node: Node) -> bool:
+    """A search that is stopped at the root should have a good bound. A short list needs one too."""
+    stale = node.context.effort.searched > max(_STALE * node.converged_at, _FIRST_BOUND)
+    return (stale and not node.leader) or is_due(node)

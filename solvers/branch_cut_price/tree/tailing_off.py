@@ -24,10 +24,6 @@ class Rounds:
             return True
         return len(values) > rule.rounds and value - max(values[: -rule.rounds]) <= rule.share * gap
 
-    def restart(self) -> None:
-        """Forget all but the latest value, because other cuts have changed the LP."""
-        del self.values[:-1]
-
 
 @dataclass
 class CutLoop:

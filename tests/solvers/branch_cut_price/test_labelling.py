@@ -97,7 +97,7 @@ def compare(space, pricer, rng):
         if not routes.size:
             return
         prices = random_prices(graph, rng)
-        costs, priced = prices.of(routes), pricer.exact(prices, active, math.inf)
+        costs, priced = prices.of(routes), pricer.exact(prices, active, math.inf, labels.Wanted())
         assert prices.of(priced.columns) == pytest.approx(priced.costs)
         assert priced.costs.min(initial=0) <= min(costs.min(), 0) + 1e-9
         most = graph.most_of_type[kind]

@@ -28,6 +28,8 @@ ARCS = BARE | {"columns": "arcs"}
 ROUTES = BARE | {"columns": "routes", "neighbours": 2}
 UNENUMERATED = ROUTES | {"paths": 0}
 FEW_CUTS = {"cut_rounds": 0}
+# Each search of a short list is cut off early, and no gap is narrow enough for a full list.
+SHORT_LISTS = ROUTES | {"list_search_after": 0, "list_search_share": 2, "refixing_share": 0}
 
 RULES = [
     (GRAPHS, ARCS, ["CAPACITY cuts"]),
@@ -51,6 +53,8 @@ RULES = [
         ROUTES | FEW_CUTS | {"doubtful_gap": 0, "dive_after": 0, "lexi_tries": 0},
         ["dives", "branched on COST"],
     ),
+    ([*ROUTING, "rich"], UNENUMERATED | {"cheap_pricing": 0}, ["routes from the pool"]),
+    ([*ROUTING, "rich"], SHORT_LISTS, ["short lists searched", "short lists that paid"]),
     (EVERY, BARE | {"dense_rows": 0}, ["programs on HiGHS"]),
     (["transshipment"], BARE, [f"{k} cuts" for k in ("ROOTED", "COVER", "CIRCLE", "RELAYS")]),
     (["rich"], ARCS, ["CAPACITY cuts", "INFEASIBLE_PATH cuts", "branched on TYPE"]),

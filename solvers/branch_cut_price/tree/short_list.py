@@ -1,0 +1,65 @@
+"""A primal heuristic: branch-and-cut over a short list of the routes of least reduced cost.
+
+The gap of an optimal plan is shared among all its routes, so each of them has a small reduced cost.
+A list that is far too short for a proof therefore often holds that plan.
+"""
+
+import heapq
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from copy import copy
+from itertools import count, takewhile
+
+from ..formulations.base import Formulation
+from ..formulations.generated import GeneratedRoutes
+from ..lp.interface import LpFailure
+from .branching import Child
+from .node import Node, Start
+
+Solve = Callable[[Node], Generator[None, None, list[Child]]]
+
+_ENUMERATING = 0.04  # This share of a search's work goes to making its list.
+_AFTER_SUCCESS, _AFTER_FAILURE = 2.0, 3.0  # The next search waits until the work has grown so much.
+_AT_ROOTS_END = 0.5  # The root's last duals serve the whole tree, so it waits only this share.
+
+
+def is_due(node: Node, branching: bool = False) -> bool:
+    due_at = max(node.context.experience.list_search_at, node.tuning.list_search_after)
+    share = _AT_ROOTS_END if branching and not node.leader else 1
+    return node.formulation.generated and node.context.effort.searched >= share * due_at
+
+
+def search_short_list(node: Node, solve: Solve) -> Generator[None, None, bool]:
+    """Search for a share of all the work so far, and say whether a better plan was found.
+
+    `node` must have been priced exactly. Nothing that is proved of the list holds for it.
+    """
+    assert isinstance(node.formulation, GeneratedRoutes) and node.gap is not None
+    context, effort, before = node.context, node.context.effort, node.cutoff
+    work = node.tuning.list_search_share * effort.searched
+    until, gap = effort.searched + work, node.gap._replace(cutoff=node.cutoff)
+    if short := node.formulation.short_list(gap, node.master.columns, _ENUMERATING * work):
+        context.counts["short lists searched"] += 1
+        trial = node.trial_copy()
+        trial.change_formulation(short)
+        with suppress(LpFailure):
+            yield from takewhile(lambda _: effort.searched <= until, _best_first(trial, solve))
+    context.counts["short lists that paid"] += (paid := node.cutoff < before)
+    context.experience.list_search_at = effort.searched * (
+        _AFTER_SUCCESS if paid else _AFTER_FAILURE
+    )
+    return paid
+
+
+def _best_first(node: Node, solve: Solve) -> Iterator[None]:
+    waiting, tick = list[tuple[float, int, Child, Formulation, Start]](), count()
+    while True:
+        node.always_dives = True
+        for child in reversed((yield from solve(node))):
+            entry = child.bound, -next(tick), child, node.formulation, node.start()
+            heapq.heappush(waiting, entry)
+        if not waiting or waiting[0][0] > node.cutoff:
+            return
+        _, _, child, formulation, start = heapq.heappop(waiting)
+        node = Node(*child, copy(formulation), start)
+        yield
