@@ -41,6 +41,14 @@ def share(calls: Sequence[Callable[[], T]]) -> list[T]:
     return [future.result() for _, future in jobs]
 
 
+def post(call: Callable[[], T]) -> Future[T]:
+    """Leave a job for an idle thread, and go on. Its owner may cancel it until it has begun."""
+    with _posted:
+        _jobs.appendleft((call, future := Future[T]()))
+        _posted.notify()
+    return future
+
+
 @contextmanager
 def available() -> Iterator[None]:
     """The calling thread will look for jobs with `do_job` now and then."""
@@ -61,6 +69,8 @@ def do_job(patience: float) -> bool:
 
 
 def _do(call: Callable[[], T], future: Future[T]) -> None:
+    if not future.set_running_or_notify_cancel():
+        return
     try:
         future.set_result(call())
     except BaseException as error:

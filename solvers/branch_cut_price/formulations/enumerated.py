@@ -3,6 +3,7 @@
 Pricing is a pass over the list, so subset-row cuts need no limit on their memory.
 """
 
+import math
 from functools import partial
 from typing import Self
 
@@ -19,9 +20,11 @@ from ..model.graph import Graph
 from ..model.sparse import Ragged, singles
 from ..model.specs import Kind
 from .base import Carried, Formulation, Gap, Priced, State
+from .route_lists import A_PATH
 from .routes import RouteFormulation, lowest
 
 _MOST_SEARCHED = 15_000  # A lexi-search over more routes than this does not end.
+_SHORTER = 4  # A short list has at most one in so many of the routes.
 _PIECE = 20_000  # One thread prices this many routes at a time.
 _IN_REACH = 20_000  # Heuristic pricing looks at this many of the cheapest routes of a long list.
 # These are the work of a call, of copying an arc, and of trying a route in the lexi-search.
@@ -47,6 +50,18 @@ class EnumeratedRoutes(RouteFormulation):
 
     def restricted(self, allowed: np.ndarray) -> Self:
         return type(self)(self.graph, self.context, allowed, *self.routes)
+
+    def short_list(self, gap: Gap, columns: Ragged, work: float) -> Self:
+        size = min(int(work / A_PATH), self.routes.size // _SHORTER)
+        routes = self.routes.take(lowest(self._costs(gap.prices, self.routes), size + 1))
+        short = type(self)(
+            self.graph,
+            self.context,
+            self.allowed,
+            *routes.joined(columns.take(np.flatnonzero(columns.lengths > 1))),
+        )
+        short.fix_by_reduced_cost(gap._replace(evidence=None, cutoff=math.inf))
+        return short
 
     def first_columns(self) -> Ragged:
         return singles(self.skips())

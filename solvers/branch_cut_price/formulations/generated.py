@@ -229,10 +229,7 @@ class GeneratedRoutes(RouteFormulation):
         return active
 
     def short_list(self, gap: Gap, columns: Ragged, work: float) -> EnumeratedRoutes | None:
-        """As many routes of least reduced cost as this work finds. They prove nothing.
-
-        The heuristic's routes and the elementary ones among the `columns` join them.
-        """
+        """The heuristic's routes join the list too."""
         widest = min(gap.width, _WIDEST_LIST * self._mean_arc_cost(gap.prices))
         try:
             labels = [one.labels for one in self._label_exactly(gap.prices, Wanted())]

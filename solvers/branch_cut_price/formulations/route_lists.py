@@ -12,7 +12,7 @@ from ..pricing.pricing_graph import ActiveArcs
 
 LEAST_WORK = 0.03  # Arc fixing and enumeration may always take this much.
 _FIXING_WORK = 20.0  # Arc fixing may take the work of this many exact pricings.
-_A_PATH = 3e-6  # This is about the work of enumerating one path.
+A_PATH = 3e-6  # This is about the work of enumerating one path.
 _MOST_ARCS = 8_000_000  # Enumerated routes with more arcs in all are slower than labelling.
 _LEAST_EXCESS = (
     2.0  # An enumeration that fails is taken to need at least this many times its limit.
@@ -35,7 +35,7 @@ def enumeration_budget(context: Context) -> float:
     """The most work for one enumeration. Those that fail may take a share of the search."""
     effort, tuning = context.effort, context.tuning
     spare = tuning.enumeration_share * effort.searched - effort.on[Activity.OVERFLOWS]
-    return max(min(spare, tuning.paths * _A_PATH), LEAST_WORK)
+    return max(min(spare, tuning.paths * A_PATH), LEAST_WORK)
 
 
 def routes_within(
@@ -47,7 +47,7 @@ def routes_within(
         context.experience.enumeration,
         context.effort.searched,
     )
-    most_paths = min(context.tuning.paths, int(most_work / _A_PATH))
+    most_paths = min(context.tuning.paths, int(most_work / A_PATH))
     try:
         types = zip(labels, active, strict=True)
         found = (enumerate_routes(*one, width, most_paths, most_work) for one in types)

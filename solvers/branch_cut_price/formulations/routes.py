@@ -1,5 +1,6 @@
 """What the two formulations whose columns are routes and skips have in common."""
 
+from abc import abstractmethod
 from copy import copy
 from functools import partial
 from typing import Self
@@ -30,6 +31,13 @@ class RouteFormulation(Formulation):
     @property
     def base(self) -> list[Spec]:
         return self.graph.route_base
+
+    @abstractmethod
+    def short_list(self, gap: Gap, columns: Ragged, work: float) -> Formulation | None:
+        """About as many routes of least reduced cost as enumeration finds with this work.
+
+        The elementary ones among the LP's `columns` join them. Nothing is proved from the list.
+        """
 
     def restricted(self, allowed: np.ndarray) -> Self:
         """A copy that uses only these variables."""

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
+from functools import partial
 
 import numpy as np
 
+from ...core import thread_pool
 from ..formulations.base import Gap
 from ..model.specs import Kind
 from ..pricing.labels import Overflow
@@ -49,12 +52,33 @@ def generate_columns(node: Node, exact: bool) -> Iterator[None]:
 
 def price_exactly_once(node: Node) -> Iterator[None]:
     """Find routes that heuristic pricing misses, and learn how hard exact pricing has become."""
+    if _price_aside(node):
+        return
     try:
         _price(node, exact=True)
     except Overflow:
         _roll_back(node)
     yield
     yield from generate_columns(node, exact=False)
+
+
+def _price_aside(node: Node) -> bool:
+    """Have an idle thread price exactly while the LP goes on. Returns False if that cannot be.
+
+    Its routes reach the LP through the pool. Nothing else that it finds is used.
+    """
+    if not node.formulation.generated or thread_pool.threads() == 1:
+        return False
+    if (job := node.pricing_aside) and not job.cancel():
+        if not job.done():
+            return True
+        if job.exception():  # Most likely labelling has overflowed, and cuts must be taken back.
+            node.pricing_aside = None
+            return False
+    prices, tolerance = node.master.prices(node.lp.solution.duals), node.master.tolerance
+    price = partial(copy(node.formulation).price, prices, tolerance, exact=True)
+    node.pricing_aside = thread_pool.post(lambda: price().least)
+    return True
 
 
 def _bound_is_due(node: Node) -> bool:

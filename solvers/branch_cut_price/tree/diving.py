@@ -30,7 +30,7 @@ def dive_if_due(node: Node, rules: CandidateRules) -> Iterator[None]:
     if node.formulation.generated and node.room(1) < _FAR * node.lp.value:
         return
     due = began >= tuning.dive_after and experience.diving <= tuning.diving_share * began
-    if wide and (due or node.always_dives):
+    if wide and (due or node.only_for_plans):
         yield from _dive(node.trial_copy(), rules)
         context.counts["dives that paid"] += (paid := node.cutoff < before)
         experience.beaten |= node.cutoff * (1 + FIRST_BAND) < before

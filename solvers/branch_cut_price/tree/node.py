@@ -4,6 +4,7 @@ All costs here are in the problem's whole units, where it has them.
 """
 
 import math
+from concurrent.futures import Future
 from copy import copy
 from typing import NamedTuple
 
@@ -52,7 +53,8 @@ class Node:
         self.opened_at = self.context.effort.searched  # the work done before this node
         self.bounded_at = self.context.effort.searched  # the work done at the latest exact pricing
         self.converged_at = self.context.effort.searched  # and when column generation last ended
-        self.always_dives = False  # It does in a search whose only aim is a better plan.
+        self.only_for_plans = False  # It is part of a heuristic search, which proves nothing.
+        self.pricing_aside: Future[float] | None = None  # Another thread does this exact pricing.
         self.build_lp(formulation, start)
 
     def build_lp(self, formulation: Formulation, start: Start) -> None:

@@ -11,7 +11,7 @@ from copy import copy
 from itertools import count, takewhile
 
 from ..formulations.base import Formulation
-from ..formulations.generated import GeneratedRoutes
+from ..formulations.routes import RouteFormulation
 from ..lp.interface import LpFailure
 from .branching import Child
 from .node import Node, Start
@@ -26,7 +26,8 @@ _AT_ROOTS_END = 0.5  # The root's last duals serve the whole tree, so it waits o
 def is_due(node: Node, branching: bool = False) -> bool:
     due_at = max(node.context.experience.list_search_at, node.tuning.list_search_after)
     share = _AT_ROOTS_END if branching and not node.leader else 1
-    return node.formulation.generated and node.context.effort.searched >= share * due_at
+    has_list = isinstance(node.formulation, RouteFormulation) and not node.only_for_plans
+    return has_list and node.context.effort.searched >= share * due_at
 
 
 def search_short_list(node: Node, solve: Solve) -> Generator[None, None, bool]:
@@ -34,7 +35,7 @@ def search_short_list(node: Node, solve: Solve) -> Generator[None, None, bool]:
 
     `node` must have been priced exactly. Nothing that is proved of the list holds for it.
     """
-    assert isinstance(node.formulation, GeneratedRoutes) and node.gap is not None
+    assert isinstance(node.formulation, RouteFormulation) and node.gap is not None
     context, effort, before = node.context, node.context.effort, node.cutoff
     work = node.tuning.list_search_share * effort.searched
     until, gap = effort.searched + work, node.gap._replace(cutoff=node.cutoff)
@@ -54,7 +55,7 @@ def search_short_list(node: Node, solve: Solve) -> Generator[None, None, bool]:
 def _best_first(node: Node, solve: Solve) -> Iterator[None]:
     waiting, tick = list[tuple[float, int, Child, Formulation, Start]](), count()
     while True:
-        node.always_dives = True
+        node.only_for_plans = True
         for child in reversed((yield from solve(node))):
             entry = child.bound, -next(tick), child, node.formulation, node.start()
             heapq.heappush(waiting, entry)
