@@ -20,6 +20,7 @@ from ..pricing.pricer import LagrangianTerms
 from .base import Formulation, Gap, Priced
 
 _IN_USE = 1e-6  # A route with a smaller weight in the LP counts as unused.
+_TRACES = 0.5  # A solution is rounded to a plan if its light routes weigh less than this in all.
 _LEADING = 0.03  # The heuristic hears of routes with a larger weight than this.
 
 
@@ -77,7 +78,12 @@ class RouteFormulation(Formulation):
         return master.columns.take(used), weights[used]
 
     def suggest(self, master: Master, solution: Solution) -> None:
-        self.context.best.leads = partial(_leads, self.graph.nodes, *self.in_use(master, solution))
+        routes, weights = self.in_use(master, solution)
+        self.context.best.leads = leads = partial(_leads, self.graph.nodes, routes, weights)
+        # Under stabilisation even an optimal plan comes with traces of other routes.
+        if weights[weights <= 0.5].sum() < _TRACES:
+            rounded = [route for route, weight in leads() if weight > 0.5]
+            self.context.best.offer(self.graph.plan_from(rounded))
 
     def point(self, master: Master, solution: Solution) -> Point | None:
         return Point(master.flow(solution), master.specs, *self.in_use(master, solution))

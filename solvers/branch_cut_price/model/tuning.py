@@ -48,7 +48,7 @@ class Tuning:
     cut_rounds: int = 1000
     root_cuts: Stall = Stall(3, 0.02)
     block_cuts: Stall = Stall(2, 0.08)
-    root_route_cuts: Stall = Stall(2, 0.04)
+    root_route_cuts: Stall = Stall(2, 0.06)
     block_route_cuts: Stall = Stall(1, 0.3)
     cut_age: int = 1  # A cut is dropped when it has been slack for this many rounds on routes.
 
@@ -65,7 +65,7 @@ class Tuning:
     enumeration_share: float = 0.2  # Enumerations that fail may take this share of the search.
 
     # The lexi-searches
-    lexi_tries: int = 500_000  # A search over enumerated routes may try this many.
+    lexi_tries: int = 1_500_000  # A search over enumerated routes may try this many.
     path_tries: int = 4000  # A search over arcs may try this many.
     timed_path_tries: int = 30  # It gets this many times more under a limit on a route's time.
 

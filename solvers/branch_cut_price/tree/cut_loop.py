@@ -16,7 +16,7 @@ from .tailing_off import Rounds
 
 _WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply at a racing node.
 _WIDE = 2.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
-_FOR_IDLE_WORKERS = 1.5  # Cuts must gain this much more for each doubling of the idle workers.
+_FOR_IDLE_WORKERS = 1.0  # Cuts must gain this much more for each doubling of the idle workers.
 _WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value,
 _WIDEST_ON_ROUTES = 1.0  # and for cuts on routes as at most this many mean arcs.
 

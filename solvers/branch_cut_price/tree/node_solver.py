@@ -53,8 +53,8 @@ class NodeSolver:
         if node.gap and formulation.fixes_early:
             formulation.fix_by_reduced_cost(node.gap._replace(cutoff=node.cutoff))
         formulation.suggest(node.master, node.lp.solution)
-        if add_robust_cuts(node):
-            return True
+        if node.closed or add_robust_cuts(node):
+            return not node.closed
         if node.gap or formulation.would_fix(node.cutoff - node.lp.value) or _should_converge(node):
             return False
         yield from price_exactly_once(node)

@@ -18,7 +18,7 @@ from .restricted_master import RestrictedMaster
 
 # The *step* is the outer box's width, in mean arc costs, divided by the limit on its slacks.
 _FIRST_STEP = 0.06  # This is the first step for long routes.
-_LONG, _MOST_LENGTHENING = 24, 10  # It grows for routes with fewer stops, by up to this factor.
+_LONG, _MOST_LENGTHENING = 30, 50  # It grows for routes with fewer stops, by up to this factor.
 _CHILD_STEP = 5.0  # The children of a node start with at most this step.
 _LONGEST_STEP, _WIDEST = 1e20, 20.0  # These bound the step, and the width in mean arc costs.
 _GROWTH, _QUICK_GROWTH = 1.5, 5.0  # The step grows by one of these when the centre moves,

@@ -40,7 +40,7 @@ def test_trees_of_splits(columns, monkeypatch):
     tuning = replace(certifying.TUNING, columns=columns, cut_rounds=0)
     monkeypatch.setattr(certifying, "TUNING", tuning)
     steps = [
-        step for problem in covered(40, (7, 9)) for step in proves_the_optimum(problem)["steps"]
+        step for problem in covered(70, (8, 9)) for step in proves_the_optimum(problem)["steps"]
     ]
     assert sum("split" in step for step in steps) >= 5
 
