@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from .runner.store import Compacted, compact, sql
     from .runner.store.labels import export
     from .runner.sweep import Tally, sweep
-    from .solvers.certificates.statement import Verified, verify
+    from .runner.verifying import verify
+    from .solvers.certificates.statement import Verified
     from .solvers.core.errors import InputError, InvalidCertificate, InvalidPlan, Unsupported
     from .solvers.plans.checker import check
     from .solvers.problems import (
@@ -75,9 +76,10 @@ _HOMES = {
     "runner.solve": "solve",
     "runner.store": "Compacted compact sql",
     "runner.sweep": "Tally sweep",
+    "runner.verifying": "verify",
     "solvers.plans.checker": "check",
     "solvers.core.errors": "InputError InvalidCertificate InvalidPlan Unsupported",
-    "solvers.certificates.statement": "Verified verify",
+    "solvers.certificates.statement": "Verified",
     "solvers.problems": "About PickupProblem Plan Problem RoutingProblem "
     "TransshipmentProblem Vehicle",
 }

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..solvers.certificates import verifier
+from ..solvers.certificates import branches, verifier
 from ..solvers.certificates.statement import statement_of
 from ..solvers.core.errors import InputError, Unsupported
 from ..solvers.core.writing import write_file
@@ -21,6 +21,7 @@ from .background import Background
 from .places import require_place
 from .stopwatch import Stopwatch
 from .tally import Tally
+from .verifying import verifying_processes
 from .warming import warm_up
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Certifier:
     """Writes a solve's certificate. The constructor refuses a solve that cannot have one."""
 
     def __init__(
-        self, path: object, problem: Problem, solver: str, seconds: float, work: float
+        self, path: object, problem: Problem, solver: str, seconds: float, work: float, workers: int
     ) -> None:
         """`seconds` and `work` are the limits of the whole solve."""
         if not isinstance(path, str | os.PathLike):
@@ -56,7 +57,7 @@ class Certifier:
         self._statement, self._path = statement_of(problem), Path(path)
         require_place(path)
         assert isinstance(problem, RoutingProblem)
-        self._problem, self._seconds, self._work = problem, seconds, work
+        self._problem, self._seconds, self._work, self._workers = problem, seconds, work, workers
 
     def follow(self, answer: Answer, tally: Tally, watch: Stopwatch, thread: Background) -> Answer:
         """Make, check and write the certificate, and return the answer as it then stands.
@@ -72,7 +73,7 @@ class Certifier:
             made = making.result() if watch.attend(making, budget) else None
         if made and made.certificate:
             text = json.dumps(made.certificate, separators=(",", ":")) + "\n"
-            checking = thread.submit(partial(_rejection, text, budget))
+            checking = thread.submit(partial(_rejection, text, budget, self._workers))
             watch.attend(checking, budget)
             rejection = checking.result()
         watch.stop()
@@ -106,10 +107,11 @@ class Certifier:
             from ..solvers.certificates.maker import Maker
 
             warm_up(self._problem, "lexi")
-        return Maker(self._problem, self._statement, plan, budget).make()
+        with verifying_processes(self._workers) as workers:
+            return Maker(self._problem, self._statement, plan, budget, workers).make()
 
 
-def _rejection(text: str, budget: Budget) -> str | None:
+def _rejection(text: str, budget: Budget, count: int) -> str | None:
     """Return why the verifier rejects this certificate, or None if it does not.
 
     The plan and the tree are always checked. The steps were checked as they were made, and are
@@ -121,8 +123,8 @@ def _rejection(text: str, budget: Budget) -> str | None:
             raise _OutOfTime
 
     try:
-        with suppress(_OutOfTime):
-            verifier.verify(json.loads(text), tick)
+        with suppress(_OutOfTime), verifying_processes(count) as workers:
+            branches.verify(json.loads(text), workers, tick)
     except verifier.Rejected as error:
         return str(error)
     return None

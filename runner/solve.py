@@ -106,7 +106,8 @@ def solve(
         )
     certifier = None
     if certificate is not None:
-        certifier = Certifier(certificate, problem, solver, seconds, work)
+        here = cores() if address or not workers else workers
+        certifier = Certifier(certificate, problem, solver, seconds, work, here)
         seconds, work = seconds * SEARCH_SHARE, work * SEARCH_SHARE
     watch = Stopwatch(seconds)
     saved = None if checkpoint is None else Checkpoint(checkpoint, problem, solver)

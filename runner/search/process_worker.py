@@ -15,7 +15,7 @@ from typing import NoReturn
 from ...solvers.protocol import Block
 from ...solvers.registry import find
 from ..background import Background
-from ..processes.child import Child, describe_exit
+from ..processes.child import Child, describe_exit, our_path
 from ..warming import make_ready
 from .messages import Brief, Event, Order, Presence, Report, in_words
 from .thread_worker import QUICK_SWITCH, ThreadWorker
@@ -40,8 +40,7 @@ class WorkerProcess:
         self.size, self.cpu_seconds, self.joined = len(briefs), 0.0, False
         self.fate: str | None = None  # This says why it has ended.
         # It finds a user's solver where we do, and what that prints is not taken for the result.
-        path = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-        self._child = Child(__name__, stdout=2, environment=path)
+        self._child = Child(__name__, stdout=2, environment=our_path())
         self._writer = Background()  # A full pipe must not hold up the scheduler.
         self.write(briefs)
         self._reader = threading.Thread(target=self._read, args=(post,), daemon=True)

@@ -1,20 +1,18 @@
 """Makes a certificate: a second search, in which the verifier checks each step as it is taken."""
 
 import math
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from heapq import heappop, heappush
-from itertools import count
 from typing import Any, NamedTuple
 
 from ..branch_cut_price.spaces.certifying import CertifyingSearch, Duals, Stated, Stuck, Subproblem
 from ..problems import Plan, RoutingProblem
 from ..protocol import Budget
 from . import verifier
-
-Step = dict[str, Any]
+from .branches import Branches, Narrow, Step, Workers, closes, narrow_here
 
 # An open branch gets a step, to delete arcs, once its gap is this share of that at its last one.
 _WHILE_CUTTING, _BEFORE_SPLITTING = 0.1, 0.5
@@ -42,59 +40,48 @@ class _Tree:
     parts: list["_Tree"] = field(default_factory=list)
 
 
+_Open = tuple[_Tree, Subproblem]
+
+
 class _Spent(Exception):
     pass
 
 
-class Maker:
+class _BranchSolver:
+    """One thread's search. It aims at the best plan that it knows, and a step that holds for that
+    plan's cost holds for any lower one."""
+
     def __init__(
-        self, problem: RoutingProblem, statement: dict[str, Any], plan: Plan | None, budget: Budget
+        self,
+        problem: RoutingProblem,
+        stated: verifier.Problem,
+        budget: Budget,
+        tick: Callable[[int], None],
     ) -> None:
-        self._statement, self._stated, self._budget = statement, verifier.Problem(statement), budget
-        measure, row = partial(verifier.measure, self._stated), partial(verifier.row, self._stated)
-        self._search = CertifyingSearch(problem, Stated(measure, row, self._stated.ceiling))
-        self._best = self._search.context.best
-        self._search.context.effort.budget = budget
-        self._best.offer(plan)
-        self._stated.count(self._search.counted)
-        self._root = self._tree = _Tree(verifier.Branch(self._stated.arcs))
+        measure, row = partial(verifier.measure, stated), partial(verifier.row, stated)
+        self.search = CertifyingSearch(problem, Stated(measure, row, stated.ceiling))
+        self.search.context.effort.budget = budget
+        self.best, self._stated, self._tick = self.search.context.best, stated, tick
+        self._tree = _Tree(verifier.Branch(set()))
+        self._narrow: Narrow = narrow_here
 
     @property
-    def _target(self) -> int:
+    def target(self) -> int:
         """The bound that closes a branch."""
-        plan = self._best.known
-        return round(plan.cost * self._best.scale) if plan else self._stated.ceiling + 1
+        plan = self.best.known
+        return round(plan.cost * self.best.scale) if plan else self._stated.ceiling + 1
 
-    def make(self) -> Made:
-        """Search, the lowest bound first, until every branch is closed or the budget is spent."""
-        tick, obstacle = count(), None
-        waiting = [(0.0, next(tick), self._root, Subproblem())]
-        try:
-            with suppress(_Spent):
-                while waiting:
-                    *_, self._tree, subproblem = heappop(waiting)
-                    for part, child in self._solve(subproblem):
-                        heappush(waiting, (child.estimate, -next(tick), part, child))
-        except Stuck as error:
-            obstacle = str(error)
-        return self._made(obstacle)
-
-    def _spend(self, work: float = _A_LABEL) -> None:
-        self._budget.spend(work)
-        if self._budget.spent:
-            raise _Spent
-
-    def _solve(self, subproblem: Subproblem) -> list[tuple[_Tree, Subproblem]]:
-        """Solve the present branch. Returns its two parts, unless it is closed."""
-        tree = self._tree
-        if not self._target:  # No cost is negative.
+    def solve(self, tree: _Tree, subproblem: Subproblem, narrow: Narrow) -> list[_Open]:
+        """Solve a branch. Returns its two parts, unless it is closed."""
+        self._tree, self._narrow = tree, narrow
+        if not self.target:  # No cost is negative.
             tree.steps.append({"scale": 1, "bound": 0, "rows": [], "neighbours": None})
             return []
-        steps = self._search.solve(subproblem, tree.branch.arcs, self)
+        steps = self.search.solve(subproblem, tree.branch.arcs, self)
         try:
             while True:
                 next(steps)
-                self._spend(0)
+                self._tick(0)
         except StopIteration as end:
             if end.value is None:
                 return []
@@ -109,7 +96,7 @@ class Maker:
 
     def hear(self, duals: Duals, cutoff: float) -> verifier.Arcs | None:
         """Round the duals to a step, and have the verifier check it and delete arcs."""
-        tree, reached, rival = self._tree, duals.bound, self._target - 1
+        tree, reached, rival = self._tree, duals.bound, self.target - 1
         closed = reached > cutoff
         spare = reached - rival if closed else _GIVEN_UP * max(rival - reached, 0.01)
         scale = self._scale(tree, duals.rows, spare)
@@ -117,14 +104,13 @@ class Maker:
         bound = rival * scale + 1 if closed else math.floor((reached - spare) * scale)
         step = {"scale": scale, "bound": bound, "rows": rows, "neighbours": duals.neighbours}
         try:
-            checked = verifier.Step(self._stated, tree.branch, step)
-            arcs = checked.narrowed(self._target, self._spend)
+            arcs = self._narrow(self._stated, tree.branch, step, self.target, self._tick)
         except verifier.Rejected as error:
             raise Stuck(f"the verifier rejected a step: {error}") from None
         tree.steps.append(step)
         tree.branch, tree.gap = tree.branch._replace(arcs=arcs), cutoff - reached
         tree.bound = max(tree.bound, -(-bound // scale))
-        return None if tree.bound >= self._target else arcs
+        return None if tree.bound >= self.target else arcs
 
     def _scale(self, tree: _Tree, duals: list[tuple[float, Any]], spare: float) -> int:
         """A power of two at which rounding the duals costs the bound less than `spare`."""
@@ -133,6 +119,52 @@ class Maker:
         weight = sum(max((abs(term[2]) for term in row.terms), default=1) for row in rows)
         error = (weight + 1) * stated.n * (stated.fleet[1] + 2)
         return 1 << math.frexp(max(error / spare, stated.n))[1]
+
+
+class Maker:
+    def __init__(
+        self,
+        problem: RoutingProblem,
+        statement: dict[str, Any],
+        plan: Plan | None,
+        budget: Budget,
+        workers: Workers | None = None,
+    ) -> None:
+        self._statement, self._stated, self._budget = statement, verifier.Problem(statement), budget
+        self._new_solver = partial(_BranchSolver, problem, self._stated, budget, self._tick)
+        self._first = self._new_solver()
+        self._solvers = {threading.get_ident(): self._first}
+        self._first.best.offer(plan)
+        self._stated.count(self._first.search.counted)
+        self._root = _Tree(verifier.Branch(self._stated.arcs))
+        self._branches = Branches[_Open](workers or Workers())
+
+    def make(self) -> Made:
+        """Search, the lowest bound first, until every branch is closed or the budget is spent."""
+        obstacle = None
+        try:
+            with suppress(_Spent):
+                self._branches.drain((self._root, Subproblem()), self._solve)
+        except Stuck as error:
+            obstacle = str(error)
+        self._tell_of_plans(self._first)
+        return self._made(obstacle)
+
+    def _solve(self, branch: _Open, narrow: Narrow) -> list[tuple[float, _Open]]:
+        if (thread := threading.get_ident()) not in self._solvers:
+            self._solvers[thread] = self._new_solver()
+        self._tell_of_plans(solver := self._solvers[thread])
+        return [(part[1].estimate, part) for part in solver.solve(*branch, narrow)]
+
+    def _tell_of_plans(self, solver: _BranchSolver) -> None:
+        for other in list(self._solvers.values()):
+            solver.best.offer(other.best.known)
+
+    def _tick(self, labels: int) -> None:
+        self._branches.check()
+        self._budget.spend(_A_LABEL * labels)
+        if self._budget.spent:
+            raise _Spent
 
     def _trees(self) -> Iterator[_Tree]:
         waiting = [self._root]
@@ -147,7 +179,7 @@ class Maker:
             tree = waiting.pop()
             for step in tree.steps:
                 yield step
-                if step["bound"] > (claim - 1) * step["scale"]:
+                if closes(step, claim):
                     break
             else:
                 assert tree.split is not None
@@ -155,19 +187,19 @@ class Maker:
                 waiting += tree.parts[::-1]
 
     def _made(self, obstacle: str | None) -> Made:
-        plan, target = self._best.known, self._target
+        best, target = self._first.best, self._first.target
         claim = min(target, *(tree.bound for tree in self._trees() if not tree.parts))
-        complete, infeasible = claim == target, claim == target and plan is None
+        complete, infeasible = claim == target, claim == target and best.known is None
         certificate = None
         if claim or (complete and self._root.steps):
             certificate = {
                 "format": verifier.FORMAT,
                 "version": verifier.VERSION,
                 "bound": None if infeasible else claim,
-                "plan": plan and [list(map(int, route)) for route in plan.routes],
+                "plan": best.known and [list(map(int, route)) for route in best.known.routes],
                 "problem": self._statement,
-                "counted": self._search.counted,
+                "counted": self._first.search.counted,
                 "steps": list(self._steps(claim)),
             }
-        bound = math.inf if infeasible else claim / self._best.scale
-        return Made(certificate, plan, bound, complete and bool(certificate), obstacle)
+        bound = math.inf if infeasible else claim / best.scale
+        return Made(certificate, best.known, bound, complete and bool(certificate), obstacle)

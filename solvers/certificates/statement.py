@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +25,12 @@ class Verified(NamedTuple):
     words: str  # the same, as one line for people
 
 
-def verify(problem: Problem, certificate: str | os.PathLike[str]) -> Verified:
-    """What the file `certificate` proves about `problem`.
+def verify(
+    problem: Problem,
+    certificate: str | os.PathLike[str],
+    check: Callable[[Any], tuple[int | None, int | None]] = verifier.verify,
+) -> Verified:
+    """What the file `certificate` proves about `problem`. `check` verifies its content.
 
     Raises `InvalidCertificate` if it does not prove its claim, or is about another problem.
     """
@@ -34,7 +39,7 @@ def verify(problem: Problem, certificate: str | os.PathLike[str]) -> Verified:
     try:
         given = verifier.read(certificate)
         _require_same(statement_of(problem), given.get("problem"))
-        bound, cost = verifier.verify(given)
+        bound, cost = check(given)
     except verifier.Unreadable as error:
         raise InputError(str(error)) from None
     except Unsupported as error:

@@ -22,8 +22,8 @@ def covered(how_many, sizes, makers=(random_routing, random_rich)):
     return islice(all_of_them(), how_many)
 
 
-def made(problem, plan=None, work=10):
-    return Maker(problem, statement_of(problem), plan, Budget(work=work)).make()
+def made(problem, plan=None, work=10, workers=None):
+    return Maker(problem, statement_of(problem), plan, Budget(work=work), workers).make()
 
 
 def tours(n):
