@@ -49,6 +49,8 @@ OFF: dict[str, dict[str, Any]] = {
     "its longer form under time limits": {"timed_path_tries": 1},
     "strong branching": {"candidates": 1},
     "branching trials with pricing": {"trials": 1},
+    "further batches of candidates": {"probing_share": 0},
+    "short lists of routes": {"list_search_after": math.inf},
     "diving": {"diving_share": -1},
 }
 

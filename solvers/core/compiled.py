@@ -5,25 +5,16 @@ write beside the source. So kernels go in the user's cache, in a folder for each
 version of numba, and each file is named by a hash of all the code in it.
 """
 
-import hashlib
-import os
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numba.core.registry import cpu_target
 
-from .cache import cache_folder
 from .deferred import DeferredCompiler
-from .kernel_cache import KernelCache
+from .kernel_cache import Folders, KernelCache
 from .kernel_digest import digest
-from .machine import cores
+from .kernel_folders import own_folder, shipped_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,8 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It runs without the interpreter's lock."""
     made = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    if folder := _folder():
-        made._cache = KernelCache(function, folder)
+    made._cache = KernelCache(function, folders())
     return cast(F, made)
 
 
@@ -66,34 +56,7 @@ def subroutine(function: F) -> F:
     return helper(function, forceinline=False, pipeline_class=DeferredCompiler)
 
 
-@contextmanager
-def compiling_aside(warm: Callable[[], None], witness: Callable[..., Any]) -> Iterator[None]:
-    """Unless the kernel `witness` is cached, have another process call `warm` meanwhile.
-
-    Numba compiles on one core. The kernels come back through the cache; if that process fails,
-    they are compiled here when they are needed.
-    """
-    cached = getattr(witness, "_cache", None)
-    if not isinstance(cached, KernelCache) or cached.has_files() or cores() < 2:
-        yield
-        return
-    call = f"import gc, {warm.__module__} as module; gc.disable(); module.{warm.__name__}()"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-c", call]
-    with ExitStack() as aside:
-        with suppress(OSError):
-            aside.enter_context(
-                subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
-            )
-        yield
-
-
 @cache
-def _folder() -> Path | None:
-    root = cache_folder("kernels")
-    if root is None:
-        return None
-    cpu = cpu_target.target_context.codegen().magic_tuple()
-    versions = numba.__version__, np.__version__, sys.implementation.cache_tag
+def folders() -> Folders:
     options = digest(_general)  # It decides the types for which helpers are compiled.
-    return root / hashlib.sha256(repr((versions, cpu, options)).encode()).hexdigest()[:16]
+    return Folders(own_folder(options), shipped_folder(options))

@@ -10,7 +10,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.core.caching import Cache
 from numba.core.compiler import CompileResult
@@ -24,35 +24,45 @@ SUFFIX = ".kernel"
 _SUM = 32  # bytes at the head of a file
 
 
+class Folders(NamedTuple):
+    own: Path | None  # It is read first, and written.
+    shipped: Path | None  # It is only read, and need not exist.
+
+
 class KernelCache(Cache):
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        self._py_func, self._cache_path = function, str(folder)
+    def __init__(self, function: Callable[..., Any], folders: Folders) -> None:
+        self._py_func, self._folders, self._cache_path = function, folders, str(folders.own)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba's own cache imports all of the compiler here, which takes a third of a second.
         # Compiled code needs only the runtime.
         rtsys.initialize(context)
         key = self._key(signature)
-        with suppress(Exception):
-            data = self._path(key).read_bytes()
-            if data[:_SUM] == hashlib.sha256(data[_SUM:]).digest():
-                saved_key, parts = pickle.loads(data[_SUM:])
-                return CompileResult._rebuild(context, *parts) if saved_key == key else None
+        for folder in filter(None, self._folders):
+            with suppress(Exception):
+                data = (folder / self._name(key)).read_bytes()
+                if data[:_SUM] == hashlib.sha256(data[_SUM:]).digest():
+                    saved_key, parts = pickle.loads(data[_SUM:])
+                    if saved_key == key:
+                        return CompileResult._rebuild(context, *parts)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.lifted or compiled.library.has_dynamic_globals:
-            return  # it holds addresses of this process
+        # Lifted code and dynamic globals hold addresses of this process.
+        if compiled.lifted or compiled.library.has_dynamic_globals or not self._folders.own:
+            return
         key = self._key(signature)
-        data, path = dumps((key, compiled._reduce())), self._path(key)
+        data, path = dumps((key, compiled._reduce())), self._folders.own / self._name(key)
         with suppress(OSError):
             write_file(path, hashlib.sha256(data).digest() + data, sync=False)
 
     def flush(self) -> None:
         """A file that is compiled again replaces the old one."""
 
-    def has_files(self) -> bool:
-        return any(Path(self._cache_path).glob(f"{self._stem}-*{SUFFIX}"))
+    def lacks(self) -> bool:
+        """Whether no folder has the kernel, although there is one to keep it in."""
+        files = (any(one.glob(f"{self._stem}-*{SUFFIX}")) for one in filter(None, self._folders))
+        return self._folders.own is not None and not any(files)
 
     @property
     def _stem(self) -> str:
@@ -62,6 +72,5 @@ class KernelCache(Cache):
         given = getattr(signature, "args", signature)
         return repr((self._py_func.__module__, self._stem, list(map(layout, given))))
 
-    def _path(self, key: str) -> Path:
-        name = f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:16]}{SUFFIX}"
-        return Path(self._cache_path, name)
+    def _name(self, key: str) -> str:
+        return f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:16]}{SUFFIX}"

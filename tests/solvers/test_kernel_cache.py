@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lexiroute.solvers.core import compiled, machine
+from lexiroute.solvers.core import compiled, kernel_folders, machine
 
 SOURCE = """
 from lexiroute.solvers.core.compiled import kernel
@@ -33,7 +33,7 @@ def fresh(tmp_path, monkeypatch):
     def forget():
         for name in [name for name in sys.modules if name.partition(".")[0] == "sample"]:
             del sys.modules[name]
-        compiled._folder.cache_clear()
+        compiled.folders.cache_clear()
 
     yield lambda: forget() or importlib.import_module("sample.kernels").after
     forget()
@@ -78,10 +78,33 @@ def test_another_cpu_or_an_imported_constant_compiles_again(fresh, tmp_path, mon
     loads(fresh())
     (tmp_path / "sample" / "constants" / "__init__.py").write_text("STEP = 2")
     assert not loads(fresh(), expected=3)
-    codegen = compiled.cpu_target.target_context.codegen()
+    codegen = kernel_folders.cpu_target.target_context.codegen()
     monkeypatch.setattr(codegen, "magic_tuple", lambda: ("another", "kind", "of CPU"))
     assert not loads(fresh(), expected=3)
     assert len(files(tmp_path)) == 3
+
+
+@pytest.mark.parametrize("change", ["none", "CPU", "numba", "damage", "no cache"])
+def test_a_wheels_kernels_are_loaded_only_where_they_fit(fresh, tmp_path, monkeypatch, change):
+    triple, _, features = kernel_folders._target()
+    more = f"{kernel_folders.GENERIC_FEATURES},{features}"
+    monkeypatch.setattr(kernel_folders, "_target", lambda: (triple, "a newer CPU", more))
+    monkeypatch.setattr(kernel_folders, "SHIPPED", tmp_path / "wheel")
+    loads(fresh())
+    own, shipped = compiled.folders()
+    shipped.parent.mkdir()
+    (path,) = own.rename(shipped).iterdir()
+    if change == "CPU":
+        older = more.replace("+avx2", "-avx2")
+        monkeypatch.setattr(kernel_folders, "_target", lambda: (triple, "an older CPU", older))
+    elif change == "numba":
+        monkeypatch.setattr(kernel_folders.numba, "__version__", "99.0")
+    elif change == "damage":
+        path.write_bytes(path.read_bytes()[:-9])
+    elif change == "no cache":
+        monkeypatch.setenv("LEXIROUTE_CACHE", str(path / "under a file"))
+    assert loads(fresh()) == (change in ("none", "no cache"))
+    assert list(shipped.iterdir()) == [path]
 
 
 NESTED = """

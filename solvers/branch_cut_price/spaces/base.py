@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -150,11 +150,11 @@ class BranchCutPrice(WordSpace):
             self._call_every_kernel()
             _WARM.add(type(self))
 
-    def _call_every_kernel(self) -> None:
-        for problem, tuning in self._samples():
-            root_only = replace(tuning, patience=math.inf, doubtful_gap=math.inf)
-            sample = type(self)(problem, Settings(), root_only)
-            sample.search(self.root(), math.inf, Budget(0))
+    @classmethod
+    def search_sample(cls, problem: Problem, tuning: Tuning) -> None:
+        """Solve the root of a tiny problem, to call the kernels that it needs."""
+        sample = cls(problem, Settings(), replace(tuning, patience=math.inf, doubtful_gap=math.inf))
+        sample.search(sample.root(), math.inf, Budget(0))
         # Only a large search has its LP price its own columns.
         master = Master(sample.model, sample.context, sample.model.base, 1.0, False)
         master.prices(np.zeros(len(master.specs))).of(singles(np.zeros(1)))
@@ -213,10 +213,9 @@ class BranchCutPrice(WordSpace):
     def _simple_bound(self) -> float:
         """A lower bound that needs no LP."""
 
-    @staticmethod
     @abstractmethod
-    def _samples() -> Sequence[tuple[Problem, Tuning]]:
-        """Tiny searches whose roots between them call every kernel of this space."""
+    def _call_every_kernel(self) -> None:
+        """Call each kernel that a search in this space can need."""
 
     def _lagrangian_bounds(self) -> Iterator[float]:
         """Better bounds that need no LP. Each comes after a short step, which spends its work."""

@@ -190,12 +190,12 @@ class CertifyingSearch(RoutingSpace):
     @cached_property
     def counted(self) -> list[int]:
         """The customers whose visits labelling counts, as nothing else ends their cycles."""
-        return self._pricers.by_type[0].resources.counted
+        return self.pricers.by_type[0].resources.counted
 
     def _stronger(self, node: Node) -> Formulation | None:
         on_arcs = not isinstance(node.formulation, GeneratedRoutes)
         if on_arcs and not (node.leader or node.racing) and self._starts_on_routes():
-            return GeneratedRoutes(self._pricers, node.formulation.allowed)
+            return GeneratedRoutes(self.pricers, node.formulation.allowed)
         return super()._stronger(node)
 
     def _build_model(self) -> RoutingGraph:
@@ -295,7 +295,7 @@ class _ObservedSolver(NodeSolver):
             if formulation.grow_neighbourhoods(node.master, point):
                 return
         elif not node.context.experience.overflowed:
-            node.change_formulation(GeneratedRoutes(self._search._pricers, formulation.allowed))
+            node.change_formulation(GeneratedRoutes(self._search.pricers, formulation.allowed))
             return
         raise Stuck("its routes are too long to price")
 

@@ -41,11 +41,8 @@ class PickupSpace(BranchCutPrice):
         return TourSearch(self.problem, seed)
 
     def _call_every_kernel(self) -> None:
-        super()._call_every_kernel()
-        warm_up_separation()
-
-    @staticmethod
-    def _samples() -> list[tuple[PickupProblem, Tuning]]:
         distance = np.arange(64.0).reshape(8, 8) ** 2 % 17
         problem = PickupProblem(distance, np.array([1, -2, 3, -3, 2, -1, 3, -3]), capacity=4)
-        return [(problem, Tuning(path_tries=tries, cut_rounds=0)) for tries in (0, 1000)]
+        for tries in (0, 1000):
+            self.search_sample(problem, Tuning(path_tries=tries, cut_rounds=0))
+        warm_up_separation()

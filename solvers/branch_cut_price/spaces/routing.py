@@ -2,43 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...analysis.route_model import Route, RouteModel
-from ...core.compiled import compiling_aside
 from ...core.declarations import features_of, takes
 from ...heuristics import ruin_recreate
 from ...problems import RoutingProblem
-from ...protocol import Settings
 from ...variants import Part, features_within
 from ..cuts.groups import GroupCapacityCuts
 from ..cuts.infeasible_paths import InfeasiblePathCuts
 from ..cuts.no_good import NoGoodCuts
-from ..cuts.set_families import cuts_on_sets, warm_up_separation
+from ..cuts.set_families import cuts_on_sets
 from ..cuts.subset_row import SubsetRowCuts
 from ..cuts.unused_capacity import UnusedCapacityCuts
 from ..formulations.arcs import ArcFormulation
 from ..formulations.base import Formulation, State
 from ..formulations.enumerated import EnumeratedRoutes
 from ..formulations.generated import GeneratedRoutes, Pricers
-from ..lp.row_matrix import RowMatrix
 from ..model.effort import Activity
 from ..model.routing import RoutingGraph, binding_loads
-from ..model.rows import Row, SubsetRow
 from ..model.simple_bounds import routing_bound
-from ..model.sparse import ragged
-from ..model.tuning import Tuning
-from ..pricing.arc_fixing import fix_arcs
 from ..pricing.column_pool import ColumnPool
-from ..pricing.enumeration import enumerate_routes
-from ..pricing.labelling import extend_labels
-from ..pricing.labels import Wanted
 from ..pricing.ng_neighbourhoods import NgNeighbourhoods
 from ..pricing.pricer import Pricer
-from ..pricing.pricing_graph import ActiveArcs
 from ..tree.branching_candidates import CandidateRules, GraphCandidates
 from ..tree.node import Node, Start
 from ..tree.stabilisation import Box
@@ -52,11 +40,6 @@ _LONG_ROUTES = 60  # With more stops on a full vehicle, that bound is slower tha
 # The LP takes over if the plan costs this many times that bound after so many rounds. The bound
 # then misses something that matters, such as windows or vehicle types.
 _FAR_OFF, _TRIAL_ROUNDS = 1.15, 4
-_SAMPLE = RoutingProblem(
-    np.pad(np.arange(36.0).reshape(6, 6)[1:, 1:] ** 2 % 7, (1, 0), constant_values=20),
-    np.array([0, 2, 2, 2, 2, 2]),
-    capacity=5,
-)
 
 
 @takes(
@@ -128,7 +111,7 @@ class RoutingSpace(BranchCutPrice):
         return ruin_recreate.RuinRecreate(self.problem, seed, self._route_model)
 
     @cached_property
-    def _pricers(self) -> Pricers:
+    def pricers(self) -> Pricers:
         graph = self.model
         by_type = [Pricer(graph, kind, self.context) for kind in range(graph.types)]
         nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours, graph.groups)
@@ -145,13 +128,13 @@ class RoutingSpace(BranchCutPrice):
         if "items" in state:
             return EnumeratedRoutes(self.model, self.context, allowed, **state)
         if "neighbours" in state:
-            return GeneratedRoutes(self._pricers, allowed, **state)
+            return GeneratedRoutes(self.pricers, allowed, **state)
         return ArcFormulation(self.model, self.context, allowed)
 
     def _first_lp(self, allowed: np.ndarray) -> tuple[Formulation, Start]:
         if not self._starts_on_routes():
             return super()._first_lp(allowed)
-        routes = GeneratedRoutes(self._pricers, allowed)
+        routes = GeneratedRoutes(self.pricers, allowed)
         duals = routes.first_duals()
         # A customer's first dual is about two arcs' worth.
         box = Box.around(duals, float(np.abs(duals).mean()) / 2, self._stops_a_route())
@@ -186,7 +169,7 @@ class RoutingSpace(BranchCutPrice):
         return (yield from tree.race(self._solve_on_routes(node)))
 
     def _solve_on_routes(self, node: Node) -> Search:
-        node.change_formulation(GeneratedRoutes(self._pricers, node.formulation.allowed))
+        node.change_formulation(GeneratedRoutes(self.pricers, node.formulation.allowed))
         return (yield from super()._solve(node))
 
     def _has_rival(self, formulation: Formulation) -> bool:
@@ -197,7 +180,7 @@ class RoutingSpace(BranchCutPrice):
         """Routes follow arcs if those leave a wide gap, or if their tree has grown too large."""
         too_large = self.context.experience.blocks > self.tuning.arc_blocks
         if self._has_rival(node.formulation) and (too_large or self._is_far_off(node)):
-            return GeneratedRoutes(self._pricers, node.formulation.allowed)
+            return GeneratedRoutes(self.pricers, node.formulation.allowed)
         return None
 
     def _is_far_off(self, node: Node) -> bool:
@@ -211,32 +194,7 @@ class RoutingSpace(BranchCutPrice):
         self._improver.advance(_DECIDING_TURN * self.context.effort.searched)
         return is_wide()
 
-    @staticmethod
-    def _samples() -> list[tuple[RoutingProblem, Tuning]]:
-        forced = Tuning("routes", heuristic=False, cut_rounds=0, path_tries=1)
-        return [
-            (_SAMPLE, replace(forced, columns="arcs")),
-            (_SAMPLE, forced),
-            (_SAMPLE, replace(forced, paths=0, cut_rounds=2, cheap_pricing=0)),
-        ]
-
     def _call_every_kernel(self) -> None:
-        with compiling_aside(warm_up_routes, extend_labels):
-            super()._call_every_kernel()
-            warm_up_separation()
-        # Only a large search grows its neighbourhoods, or keeps a cut that has no price.
-        NgNeighbourhoods.nearest(_SAMPLE.distance, 1).allow(ragged([]))
-        cut = Row(upper=1, subset_row=SubsetRow((1, 2, 3), (1, 1, 1), 2, None))
-        RowMatrix(RoutingGraph(RouteModel(_SAMPLE)), [cut, cut]).prices(np.array([-1.0, 0.0]))
-        ruin_recreate.warm_up(self.problem)
+        from .routing_warm_up import warm_up_routing  # That module imports this one.
 
-
-def warm_up_routes() -> None:
-    """Compile the labelling, which needs no LP and is about half of all the compiling."""
-    space = RoutingSpace(_SAMPLE, Settings())
-    graph, (by_type, memory, *_) = space.model, space._pricers
-    prices = RowMatrix(graph, [graph.row(graph.base[0])]).prices(np.zeros(1))
-    usable = graph.usable.reshape(graph.variable.shape)[0]
-    active = ActiveArcs(usable, np.zeros((0, 0, 0), np.float32), memory)
-    labels = by_type[0].exact(prices, active, math.inf, Wanted()).labels
-    enumerate_routes(labels, fix_arcs(labels, 99.0, math.inf), 99.0, 1000, math.inf)
+        warm_up_routing()

@@ -65,9 +65,8 @@ class TransshipmentSpace(BranchCutPrice):
     def _new_heuristic(self, seed: int) -> SupplySearch:
         return SupplySearch(self.problem, seed)
 
-    @staticmethod
-    def _samples() -> list[tuple[TransshipmentProblem, Tuning]]:
+    def _call_every_kernel(self) -> None:
         cost = np.arange(15.0).reshape(3, 5) + 1  # all want the first source, which has too little
         demand = np.array([3, 3, 4, 4, 5])
         problem = TransshipmentProblem(cost, np.array([9, 19]), demand, hubs=[0], max_relays=1)
-        return [(problem, Tuning())]
+        self.search_sample(problem, Tuning())

@@ -38,7 +38,7 @@ def sides(candidate: Spec, value: float) -> tuple[Spec, Spec]:
 
 
 class StrongBranching:
-    """Probes candidates with a few dual simplex steps, and tries the best with heuristic pricing.
+    """Probes many candidates with a few dual simplex steps, and looks closer at the best.
 
     It remembers each candidate's latest score, so that later nodes probe the good ones again.
     """

@@ -41,7 +41,7 @@ def _dive(node: Node, rules: CandidateRules) -> Iterator[None]:
     """`node` is a trial copy, because this spoils its bound and its formulation."""
     node.context.counts["dives"] += 1
     master, lp, latest, backtracks = node.master, node.lp, list[Spec](), _BACKTRACKS
-    formulation = node.formulation
+    formulation = node.formulation  # This is the one before the latest step.
     for _ in range(_STEPS_A_ROW * len(node.model.base)):
         node.forget_bound()
         node.scaled_for = node.cutoff

@@ -76,7 +76,7 @@ def test_no_route_within_the_gap_is_lost(name, threads, monkeypatch):
     with threads():
         for seed in range(60 if threads is nullcontext else 15):
             space = RoutingSpace(MAKERS[name](seed), Settings(), Tuning(neighbours=1 + seed % 7))
-            for pricer in space._pricers.by_type:
+            for pricer in space.pricers.by_type:
                 seen.update(compare(space, pricer, np.random.default_rng(seed)))
     assert seen["disjointness counted"], seen
     assert min(seen[event] for event in ("negative", "fixed", "enumerated", "opened late")) >= 3, (
@@ -87,7 +87,7 @@ def test_no_route_within_the_gap_is_lost(name, threads, monkeypatch):
 def compare(space, pricer, rng):
     graph, kind, n = space.model, pricer.kind, space.model.nodes
     allowed, routes = graph.usable.reshape(graph.variable.shape)[kind], every_route(graph, kind)
-    active = ActiveArcs(allowed, np.zeros((0, n, n), np.float32), space._pricers.neighbourhoods)
+    active = ActiveArcs(allowed, np.zeros((0, n, n), np.float32), space.pricers.neighbourhoods)
     assert (
         routes.within(graph.usable).all() or graph.route_model.fleet[0] > graph.route_model.fleet[1]
     )
