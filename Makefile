@@ -34,7 +34,7 @@ wheel: install
 # The solver compiles while mypy runs.
 test: lint
 	$(MAKE) --jobs 2 types kernels
-	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 quick: lint
 	$(BIN)/pytest -q --numprocesses 2 tests/test_import_order.py tests/api \

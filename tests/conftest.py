@@ -9,6 +9,13 @@ ROOT = Path(__file__).resolve().parent.parent
 # A background job starts with Ctrl-C ignored, and would pass that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# Each file runs in one process. The slowest start first, so that none runs alone at the end.
+SLOWEST = ("test_docs", "test_manual", "test_nodes", "test_sweep", "test_on_ray", "test_released")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in SLOWEST)
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.compiled import helper
-from ..core.exactness import slack
-from ..core.grid import MOST_STEPS, Grid, decimal_places
+from ..core.exactness import decimal_places, slack
+from ..core.grid import MOST_STEPS, Grid
 from ..problems import PickupProblem, TransshipmentProblem
 from ..resources.base import most_terms
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.grid import Grid, decimal_places
+from ..core.exactness import decimal_places
+from ..core.grid import Grid
 from ..problems import RoutingProblem
 
 

@@ -15,6 +15,7 @@ TOLERANCE = 1e-9
 # A plan's cost is a rounded sum of rounded numbers, so it may be off by 2⁻⁵² of itself. Up to this
 # many units, that is less than a quarter of one.
 _MOST_UNITS = 2.0**50
+_CHUNK = 65_536  # So many numbers are tested at a time, so that most matrices fail early.
 
 
 def slack(size: Any) -> Any:
@@ -29,14 +30,21 @@ def allowance(limit: Any) -> Any:
     return limit + slack(limit)
 
 
+def decimal_places(*data: Any, most: int = 9) -> int | None:
+    """The fewest decimal places in which all these numbers can be written, if `most` are enough."""
+    places = 0
+    for flat in (np.ravel(values) for values in data):
+        for chunk in (flat[start : start + _CHUNK] for start in range(0, flat.size, _CHUNK)):
+            while not np.array_equal(np.rint(chunk * 10.0**places) / 10.0**places, chunk):
+                if (places := places + 1) > most:
+                    return None
+    return places
+
+
 def cost_unit(costs: np.ndarray) -> float:
     """The largest of 1, 0.1, … 0.0001 that divides every finite cost, or else 0."""
-    flat = costs.ravel()
-    for scale in (1, 10, 100, 1_000, 10_000):
-        chunks = (flat[start : start + 65_536] for start in range(0, flat.size, 65_536))
-        if all(np.array_equal(np.rint(chunk * scale) / scale, chunk) for chunk in chunks):
-            return 1 / scale
-    return 0.0
+    places = decimal_places(costs, most=4)
+    return 0.0 if places is None else 1 / 10**places
 
 
 def resolves(cost: float, unit: float) -> bool:

@@ -15,20 +15,7 @@ from .exactness import slack
 # Whole numbers are held in doubles. Up to this size, sums of a few of them and their halves are
 # exact, and a rounded sum of decimals is within half a step of the true one.
 MOST_STEPS = 2.0**50
-_MOST_PLACES = 9
-_CHUNK = 65_536  # numbers that are tested at a time, so that most matrices fail early
 _CHECKERS_EXTRA = 0.7  # the plan checker forgives at least this share more round-off than `slack`
-
-
-def decimal_places(*data: Any) -> int | None:
-    """The fewest decimal places in which all these numbers can be written, if nine are enough."""
-    places = 0
-    for flat in (np.ravel(values) for values in data):
-        for chunk in (flat[start : start + _CHUNK] for start in range(0, flat.size, _CHUNK)):
-            while not np.array_equal(np.rint(chunk * 10.0**places) / 10.0**places, chunk):
-                if (places := places + 1) > _MOST_PLACES:
-                    return None
-    return places
 
 
 class Grid(NamedTuple):

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _jobs = deque[tuple[Callable[[], Any], Future[Any]]]()
+_optional = deque[tuple[Callable[[], Any], Future[Any]]]()  # No owner waits for these.
 _posted = threading.Condition()
 _threads: set[int] = set()
 
@@ -42,9 +43,9 @@ def share(calls: Sequence[Callable[[], T]]) -> list[T]:
 
 
 def post(call: Callable[[], T]) -> Future[T]:
-    """Leave a job for an idle thread, and go on. Its owner may cancel it until it has begun."""
+    """Leave a job for an idle thread, and go on. It may never run, and can be cancelled."""
     with _posted:
-        _jobs.appendleft((call, future := Future[T]()))
+        _optional.append((call, future := Future[T]()))
         _posted.notify()
     return future
 
@@ -56,13 +57,17 @@ def available() -> Iterator[None]:
     try:
         yield
     finally:
-        _threads.discard(threading.get_ident())
+        with _posted:
+            _threads.discard(threading.get_ident())
+            if not _threads:
+                _optional.clear()
 
 
 def do_job(patience: float) -> bool:
     """Do one job, if there is one within `patience` seconds."""
     with _posted:
-        job = _jobs.popleft() if _posted.wait_for(lambda: _jobs, patience) else None
+        waiting = _posted.wait_for(lambda: _jobs or _optional, patience)
+        job = waiting.popleft() if waiting else None
     if job:
         _do(*job)
     return bool(job)

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from ..core.errors import InvalidPlan
-from ..core.grid import decimal_places
+from ..core.exactness import decimal_places
 from ..problems import PickupProblem, Plan, Problem, RoutingProblem, TransshipmentProblem, Vehicle
 from ..problems.base import require_plan
 from ..variants import VARIANTS

@@ -12,8 +12,7 @@ import numpy as np
 
 from .. import variants
 from ..core.errors import InputError
-from ..core.exactness import cost_unit
-from ..core.grid import decimal_places
+from ..core.exactness import cost_unit, decimal_places
 from ..variants.rules import Rules
 from .base import ADDED, About, Problem, count, distance_matrix, is_unused
 from .coordinates import plane_distances

@@ -1,5 +1,4 @@
 import gzip
-import subprocess
 import sys
 
 import pytest
@@ -7,20 +6,9 @@ import pytest
 from lexiroute.generators import files, load
 from lexiroute.generators.limits import MAX_BYTES, MAX_NODES
 from lexiroute.solvers.core.errors import InputError
+from support.capped import load_under_a_cap
 
 HEADER = "DIMENSION: {}\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
-CAPPED = """
-import resource, sys
-from lexiroute.generators import load
-with open("/proc/self/statm") as sizes:
-    cap = int(sizes.read().split()[0]) * resource.getpagesize() + 100_000_000
-resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-for path in sys.argv[1:]:
-    try:
-        print(load(path).n)
-    except ValueError as error:
-        print(error)
-"""
 
 
 def points(n):
@@ -49,7 +37,7 @@ def test_refusals_come_before_allocation(write):
         write(points(MAX_NODES), "i.vrp"): "too large for the memory that is free",
         write(points(500), "j.vrp"): "500",
     }
-    done = subprocess.run([sys.executable, "-c", CAPPED, *cases], capture_output=True, text=True)
+    done = load_under_a_cap(cases, 100_000_000)
     for line, expected in zip(done.stdout.splitlines(), cases.values(), strict=True):
         assert expected in line
 

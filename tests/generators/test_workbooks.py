@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import subprocess
 import sys
 import zipfile
 
@@ -11,6 +10,7 @@ import pytest
 
 from lexiroute.generators import load
 from lexiroute.solvers.core.errors import InputError
+from support.capped import load_under_a_cap
 
 SHEET, STYLES, BOOK = "xl/worksheets/sheet1.xml", "xl/styles.xml", "xl/workbook.xml"
 EIGHT, NINE = datetime.time(8), datetime.time(9)
@@ -112,20 +112,6 @@ def test_a_matrix_may_have_several_rows_of_labels(workbook, read, rows, stops):
     assert load(path).distance.tolist() == [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 
 
-CAPPED = """
-import resource, sys
-from lexiroute.generators import load
-with open("/proc/self/statm") as sizes:
-    cap = int(sizes.read().split()[0]) * resource.getpagesize() + 400_000_000
-resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-for path in sys.argv[1:]:
-    try:
-        print(load(path).n)
-    except ValueError as error:
-        print(error)
-"""
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 def test_a_small_file_cannot_ask_for_much_memory(workbook):
     end = "</sheetData>"
@@ -145,6 +131,6 @@ def test_a_small_file_cannot_ask_for_much_memory(workbook):
     ]
     rows = [["x", "y"], [1, 2], [3, 4]]
     paths = [workbook(rows, edits=[edit], name=f"{k}.xlsx") for k, (edit, _) in enumerate(cases)]
-    done = subprocess.run([sys.executable, "-c", CAPPED, *paths], capture_output=True, text=True)
+    done = load_under_a_cap(paths, 400_000_000)
     for line, (_, expected) in zip(done.stdout.splitlines(), cases, strict=True):
         assert line == expected if expected == "2" else expected in line

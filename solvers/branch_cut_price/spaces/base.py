@@ -65,7 +65,7 @@ class BranchCutPrice(WordSpace):
             stop = budget.spent or (budget.idle_workers and len(waiting) > 1)
             current = heapq.heappop(waiting)[2] if waiting and not stop else None
         still_open = [child for _, _, child in waiting if self._admits(child)]
-        done = context.counts - before
+        done = context.counts.copy() - before  # Another thread may be pricing, and counting.
         words = done["words"] + done["blocks"]
         return Outcome(best.found, still_open, words, done["programs"], best.found_after)
 

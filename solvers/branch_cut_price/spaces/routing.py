@@ -79,7 +79,7 @@ class RoutingSpace(BranchCutPrice):
     def _simple_bound(self) -> float:
         return routing_bound(self._route_model)
 
-    @property
+    @cached_property
     def _has_lagrangian_bound(self) -> bool:
         if not self._has_lp or self.problem.n < _LAGRANGIAN_FROM:
             return not self._has_lp
@@ -115,9 +115,8 @@ class RoutingSpace(BranchCutPrice):
         graph = self.model
         by_type = [Pricer(graph, kind, self.context) for kind in range(graph.types)]
         nearest = NgNeighbourhoods.nearest(graph.remote, self.tuning.neighbours, graph.groups)
-        return Pricers(
-            by_type, nearest, self._good_routes, ColumnPool(graph.nodes, self.context.effort)
-        )
+        pool = ColumnPool(graph.nodes, self.context.effort)
+        return Pricers(by_type, nearest, self._good_routes, pool)
 
     def _good_routes(self) -> list[Route]:
         plan = self.context.best.known

@@ -77,6 +77,7 @@ def _price_aside(node: Node) -> bool:
             return False
     prices, tolerance = node.master.prices(node.lp.solution.duals), node.master.tolerance
     price = partial(copy(node.formulation).price, prices, tolerance, exact=True)
+    node.context.counts["pricings aside"] += 1
     node.pricing_aside = thread_pool.post(lambda: price().least)
     return True
 

@@ -1,9 +1,8 @@
 """Labelling, arc fixing and enumeration at random prices, against every route."""
 
 import math
-import threading
 from collections import Counter
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from itertools import permutations
 
 import numpy as np
@@ -18,10 +17,10 @@ from lexiroute.solvers.branch_cut_price.pricing.arc_fixing import fix_arcs
 from lexiroute.solvers.branch_cut_price.pricing.enumeration import enumerate_routes
 from lexiroute.solvers.branch_cut_price.pricing.pricing_graph import ActiveArcs
 from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
-from lexiroute.solvers.core import thread_pool
 from lexiroute.solvers.protocol import Settings
 from support.problems import random_rich, random_routing
 from support.tangles import random_subset_rows, tight_routing
+from support.threads import helped
 
 MAKERS = {
     "plain": lambda seed: random_routing(seed, sizes=(7, 7)),
@@ -46,25 +45,6 @@ def every_route(graph, kind):
     tours = (tour for size in range(1, longest + 1) for tour in permutations(range(1, n), size))
     legs = (np.array([0, *tour, 0]) for tour in tours if graph.route_model.types[kind].allows(tour))
     return ragged(graph.variable[kind, stops[:-1], stops[1:]] for stops in legs)
-
-
-@contextmanager
-def helped():
-    done, ready = threading.Event(), threading.Event()
-
-    def lend():
-        with thread_pool.available():
-            ready.set()
-            while not done.is_set():
-                thread_pool.do_job(0.01)
-
-    (thread := threading.Thread(target=lend)).start()
-    ready.wait()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
 
 
 @pytest.mark.parametrize("threads", [nullcontext, helped])

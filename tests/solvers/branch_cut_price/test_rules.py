@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from concurrent.futures import Future
 
 import pytest
 
@@ -11,10 +12,12 @@ from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from lexiroute.solvers.branch_cut_price.pricing import labelling, labels
 from lexiroute.solvers.branch_cut_price.spaces import trial_tree
+from lexiroute.solvers.core import thread_pool
 from lexiroute.solvers.protocol import Settings
 from lexiroute.solvers.registry import find
 from support.driver import exhaust
 from support.tangles import tangle
+from support.threads import helped
 
 ROUTING = ["plain", "skips", "timed", "directed"]
 SKIPPING = ROUTING[1:]
@@ -107,6 +110,20 @@ def test_labelling_that_overflows_late_keeps_the_optimum(kind, event, monkeypatc
 
     monkeypatch.setattr(labels, "extend_labels", extend_labels)
     until_fired(kind, UNENUMERATED, [event])
+
+
+@pytest.mark.parametrize("kind", ROUTING)
+@pytest.mark.parametrize("fails", [False, True])
+def test_pricing_on_an_idle_thread_keeps_the_optimum(kind, fails, monkeypatch):
+    def overflowing(call):
+        (future := Future()).set_exception(labels.Overflow())
+        return future
+
+    if fails:
+        monkeypatch.setattr(thread_pool, "post", overflowing)
+    with helped():
+        tuning = UNENUMERATED | {"cheap_pricing": 0, "refixing_share": 0}
+        until_fired(kind, tuning, ["pricings aside"])
 
 
 @pytest.mark.parametrize("kind", ["plain", "skips", "directed"])
