@@ -46,7 +46,15 @@ MAKERS = {
     "rich": [random_rich],
     "extreme": [extreme],
 }
-WEAKENED = Tuning(heuristic=False, lexi_tries=2000, path_tries=200, neighbours=3)
+# The last two make small problems use the column pool and short lists, as large ones do.
+WEAKENED = Tuning(
+    heuristic=False,
+    lexi_tries=2000,
+    path_tries=200,
+    neighbours=3,
+    cheap_pricing=0,
+    list_search_after=0,
+)
 
 
 def lexi(problem: lexiroute.Problem, tuning: Tuning, seconds: float) -> tuple[float, float]:

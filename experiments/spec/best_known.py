@@ -50,6 +50,11 @@ def read_costs(path: Path) -> dict[str, float]:
 
 
 def _cost(name: str, text: str, decimal_comma: bool) -> float:
+    if decimal_comma and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise InputError(
+            f"the cost of {name:.60} is {text}, whose point may mark thousands in a file with "
+            f"semicolons: write {text.replace('.', '')} or {text}0"
+        )
     if decimal_comma and len(text.partition(",")[2]) != 3:  # 27,591 may be a whole number.
         text = text.replace(",", ".")
     try:

@@ -92,6 +92,9 @@ def test_best_known_costs_attach_can_be_corrected_and_keep_to_their_problem(
     for csv in ("name,cost\n", "instance,cost\nlpg,1,200\n", "instance,cost\nlpg,1\nlpg,2\n"):
         with pytest.raises(InputError, match=r"records\.csv: "):
             known(csv)
+    with pytest.raises(InputError, match=r"write 27591 or 27\.5910"):
+        known("instance;cost\nlpg;27.591\n")
+    assert known("instance;cost\nlpg;27.5910\n")[1] == 27.591
 
 
 def test_a_rounded_cost_is_neither_beaten_nor_missed_by_its_own_plan(store, tmp_path, examples):
