@@ -26,7 +26,7 @@ def narrow_here(
 
 
 class Workers(NamedTuple):
-    count: int = 1
+    threads: int = 1
     narrow: Narrow = narrow_here  # Any of the threads may call it.
 
 
@@ -48,7 +48,7 @@ class Branches(Generic[T]):
         The root is done here, so a tree with no split starts no thread and no process.
         """
         self._push(work(root, narrow_here))
-        others = self._workers.count - 1 if self._waiting else 0
+        others = self._workers.threads - 1 if self._waiting else 0
         threads = [threading.Thread(target=self._serve, args=(work,)) for _ in range(others)]
         for thread in threads:
             thread.start()
@@ -97,7 +97,7 @@ def verify(
     certificate: Any, workers: Workers, tick: Tick = lambda: None
 ) -> tuple[int | None, int | None]:
     """Do what `verifier.verify` does. With one worker, that is all that runs."""
-    if workers.count == 1:
+    if workers.threads == 1:
         return verifier.verify(certificate, tick)
 
     def stop_before_labelling() -> None:
@@ -132,11 +132,15 @@ def _check_steps(
             second_part[unfinished.pop()] = at + 1
     branches = Branches[tuple[int, Branch]](workers)
 
+    def go_on(labels: int) -> None:
+        branches.check()
+        tick()
+
     def follow(start: tuple[int, Branch], narrow: Narrow) -> list[tuple[float, tuple[int, Branch]]]:
         at, branch = start
         while "split" not in (step := steps[at]):
             try:
-                arcs = narrow(problem, branch, step, claim, lambda _: (branches.check(), tick()))
+                arcs = narrow(problem, branch, step, claim, go_on)
             except Rejected as error:
                 raise Rejected(f"step {at + 1}: {error}") from None
             if closes(step, claim):

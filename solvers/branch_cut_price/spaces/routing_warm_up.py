@@ -1,12 +1,14 @@
 """Calls every kernel that `lexi` can need for routing, in parts that can compile at once."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...analysis.route_model import RouteModel
-from ...core.parallel_compile import compile_together
+from ...core.parallel_compile import WarmUp, compile_together
 from ...heuristics import ruin_recreate
 from ...heuristics.ruin.steps import anneal
 from ...problems import RoutingProblem
@@ -35,7 +37,7 @@ _FORCED = Tuning("routes", heuristic=False, cut_rounds=0, path_tries=1)
 
 
 def warm_up_routing() -> None:
-    parts = {
+    parts: dict[WarmUp, Callable[..., Any]] = {
         warm_up_labelling: extend_labels,
         warm_up_lp: optimise,
         warm_up_heuristic: anneal,

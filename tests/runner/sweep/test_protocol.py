@@ -84,6 +84,7 @@ def test_best_known_costs_attach_can_be_corrected_and_keep_to_their_problem(
 
     assert known("Records, 2024\n\ninstance,cost\nlpg,21\n") == (1, 21, False)
     assert known("\ufeffCost;Instance\r\n9999,5;LPG\r\n;other\r\n") == (0, 9999.5, True)
+    assert known("instance;cost\nlpg;27.5910\n")[1] == 27.591
     assert known("instance,cost\nanother,1\n") == (0, None, False)
     assert known("instance,cost\nlpg,211\n", serve=9) == (1, None, False)
     assert capsys.readouterr().err.count("gives no cost to 1 instance, such as lpg") == 2
@@ -94,7 +95,6 @@ def test_best_known_costs_attach_can_be_corrected_and_keep_to_their_problem(
             known(csv)
     with pytest.raises(InputError, match=r"write 27591 or 27\.5910"):
         known("instance;cost\nlpg;27.591\n")
-    assert known("instance;cost\nlpg;27.5910\n")[1] == 27.591
 
 
 def test_a_rounded_cost_is_neither_beaten_nor_missed_by_its_own_plan(store, tmp_path, examples):
