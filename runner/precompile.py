@@ -6,7 +6,6 @@ The wheel must have FOLDER as `lexiroute/solvers/kernels`. `make wheel` does all
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ from ..generators import generate
 from ..solvers.core.compiled import folders
 from ..solvers.core.errors import Unsupported
 from ..solvers.core.kernel_folders import GENERIC_CPU, GENERIC_FEATURES
+from ..solvers.core.writing import write_file
 from ..solvers.registry import SOLVERS
 from .warming import warm_up
 
@@ -42,7 +42,9 @@ def precompile(destination: Path) -> None:
         call = f"import {__spec__.name} as module; module.warm_up_every_solver()"
         environment = os.environ | target | {"LEXIROUTE_CACHE": cache}
         subprocess.run([sys.executable, "-P", "-c", call], env=environment, check=True)
-        shutil.copytree(Path(cache, "kernels", shipped.name), destination / shipped.name)
+        (destination / shipped.name).mkdir(parents=True, exist_ok=True)
+        for path in Path(cache, "kernels", shipped.name).iterdir():
+            write_file(destination / shipped.name / path.name, path.read_bytes())
 
 
 def warm_up_every_solver() -> None:

@@ -54,12 +54,8 @@ class EnumeratedRoutes(RouteFormulation):
     def short_list(self, gap: Gap, columns: Ragged, work: float) -> Self:
         size = min(int(work / A_PATH), self.routes.size // _SHORTER)
         routes = self.routes.take(lowest(self._costs(gap.prices, self.routes), size + 1))
-        short = type(self)(
-            self.graph,
-            self.context,
-            self.allowed,
-            *routes.joined(columns.take(np.flatnonzero(columns.lengths > 1))),
-        )
+        routes = routes.joined(columns.take(np.flatnonzero(columns.lengths > 1)))
+        short = type(self)(self.graph, self.context, self.allowed, *routes)
         short.fix_by_reduced_cost(gap._replace(evidence=None, cutoff=math.inf))
         return short
 

@@ -88,7 +88,7 @@ class StrongBranching:
         return list(dict.fromkeys(known[: most // 2] + untried + known))[:most]
 
     def _probe(self, node: Node, values: dict[Spec, float], steps: int) -> Gains:
-        """The gains of each candidate's children. It stops at a candidate that closes both."""
+        """Each candidate's gains. It stops at one that closes both, or on a cancel."""
         master, gains = node.master, Gains()
         first_row, sums = len(master.specs), list(map(node.model.expression, values))
         master.add_rows(list(values), [one.between() for one in sums])
@@ -97,7 +97,8 @@ class StrongBranching:
             ranges = (-math.inf, floor), (floor + 1, math.inf)
             probes = [partial(master.probe, row, *ends, steps) for ends in ranges]
             gains[candidate] = tuple(_gain(node, value) for value in thread_pool.share(probes))
-            if min(gains[candidate]) > 1 and not node.formulation.generated:
+            closes_both = min(gains[candidate]) > 1 and not node.formulation.generated
+            if closes_both or node.context.effort.budget.cancelled:
                 break
         master.keep_rows(np.arange(len(master.specs)) < first_row)
         return gains
