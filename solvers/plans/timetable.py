@@ -1,7 +1,7 @@
 """Who drives each route of a plan, and when it is where."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +70,8 @@ def _trip(problem: RoutingProblem, number: int, stops: tuple[int, ...]) -> Trip:
 
 
 def _peak(deliveries: np.ndarray, pickups: np.ndarray) -> float:
-    done = int(np.r_[0, np.cumsum(pickups - deliveries)].argmax())
+    rises = [0.0, *accumulate((pickups - deliveries).tolist())]
+    done = rises.index(max(rises))
     return math.fsum([*pickups[:done], *deliveries[done:]])
 
 

@@ -152,10 +152,8 @@ class GeneratedRoutes(RouteFormulation):
 
     def _price_heuristically(self, prices: Prices, tolerance: float) -> Priced:
         """Look in the pool, and try each beam that has lately found much cheaper routes."""
-        pool, arc = (
-            PricedPool(self._pricers.pool, prices, self._admits),
-            self._mean_arc_cost(prices),
-        )
+        pool = PricedPool(self._pricers.pool, prices, self._admits)
+        arc = self._mean_arc_cost(prices)
         wanted = Wanted(_BEAM_POOLED, _NEAR_ZERO * arc)
         columns, least = pool.best(-tolerance, self._most_added)
         self.context.counts["routes from the pool"] += columns.size

@@ -133,17 +133,8 @@ class Simplex(StabilisedLp):
 
     def solve(self) -> tuple[Solution | None, float]:
         p, rows, tally = self._p, len(self._p.basic), np.zeros(TALLY)
-        most = max(
-            int(
-                _SLICE
-                / (
-                    2 * _CELL * rows**2
-                    + _ENTRY * len(p.columns.term)
-                    + _MEMBER * p.variables.shape[1]
-                )
-            ),
-            rows,
-        )
+        sparse = _ENTRY * len(p.columns.term) + _MEMBER * p.variables.shape[1]
+        most = max(int(_SLICE / (2 * _CELL * rows**2 + sparse)), rows)
         self._age *= not len(self._wanted)
         status = optimise(p, self._wanted, self._options(most, probing=False), tally)
         steps, value, self._wanted = int(tally[STEPS]), float(tally[OBJECTIVE]), _NO_BASIS

@@ -16,7 +16,7 @@ from .tolerances import SAFELY
 
 def entering(costs: np.ndarray) -> np.ndarray:
     """The cheapest arc into each customer."""
-    return np.array([np.delete(costs[:, head], head).min() for head in range(1, len(costs))])
+    return costs.min(axis=0, where=~np.eye(len(costs), dtype=np.bool_), initial=math.inf)[1:]
 
 
 def _charges(model: RouteModel) -> tuple[np.ndarray, np.ndarray]:

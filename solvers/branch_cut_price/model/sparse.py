@@ -31,10 +31,10 @@ class Ragged(NamedTuple):
 
     def take(self, chosen: np.ndarray) -> "Ragged":
         """Return the lists with these indices."""
-        lengths = self.start[chosen + 1] - self.start[chosen]
-        start = starts(lengths)
-        shift = np.repeat(self.start[chosen] - start[:-1], lengths)
-        return Ragged(start, self.items[shift + np.arange(start[-1])])
+        first = self.start.take(chosen)
+        start = starts(lengths := self.start[1:].take(chosen) - first)
+        shift = (first - start[:-1]).repeat(lengths)
+        return Ragged(start, self.items.take(shift + np.arange(len(shift), dtype=shift.dtype)))
 
     def pieces(self, size: int) -> Iterator["Ragged"]:
         for first in range(0, self.size, size):

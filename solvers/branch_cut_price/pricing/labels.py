@@ -17,7 +17,7 @@ from .concatenation import Bidirectional, cheapest, write_routes
 from .elementary_paths import Paths
 from .label_store import LabelStore, new_store
 from .labelling import DONE, FULL, UNDER_WAY, Settings, extend_labels, next_pass
-from .pricing_graph import BACKWARD, FORWARD, ActiveArcs, PricingGraph, pricing_graph
+from .pricing_graph import BACKWARD, FORWARD, ActiveArcs, PricingGraph, cheapest_arcs, pricing_graph
 
 if TYPE_CHECKING:
     from .pricer import Pricer
@@ -72,7 +72,10 @@ class Labels:
         ]
         self._threads = 1 if few or pricer.work < _WORTH_SHARING else thread_pool.threads()
         self.activity, self.work = Activity.PRICING, 0.0
-        self.graphs = [self.pricing_graph(active, side, few) for side in self.sides]
+        if few:
+            promising = pricer.favoured() | cheapest_arcs(reduced, allowed, few)
+            active = active._replace(allowed=allowed & promising)
+        self.graphs = [self.pricing_graph(active, side) for side in self.sides]
 
     def cheapest_routes(
         self, settings: Settings, room: int, wanted: Wanted
@@ -100,10 +103,9 @@ class Labels:
         if self._context.effort.budget.cancelled:
             raise Overflow
 
-    def pricing_graph(self, active: ActiveArcs, side: int, few: int = 0) -> PricingGraph:
+    def pricing_graph(self, active: ActiveArcs, side: int) -> PricingGraph:
         self.spend(_CALL + _A_CELL * self._reduced.size)
-        resources, favoured = self.pricer.resources, self.pricer.favoured
-        return pricing_graph(resources, active, self._prices, self._reduced, side, few, favoured)
+        return pricing_graph(self.pricer.resources, active, self._prices, self._reduced, side)
 
     def new_store(self, graph: PricingGraph, side: int, labels: int, extra: int = 0) -> LabelStore:
         return new_store(graph, self.pricer.origins[side], self.pricer.extent, labels, extra)

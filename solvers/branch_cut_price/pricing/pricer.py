@@ -46,9 +46,8 @@ class Pricer:
         self.work = 0.0  # of the latest exact pricing
         self.heuristic_work = 0.0  # of the latest heuristic pricing
         self._room = _FIRST_LABELS
-        # Heuristic pricing also tries the arcs of the routes that recent exact pricing has found.
-        self.favoured = np.zeros((graph.nodes, graph.nodes), np.bool_)
-        self._found = deque[np.ndarray](maxlen=context.tuning.favoured_for)
+        # These are the routes of the latest exact pricings, with their reduced costs.
+        self._found = deque[tuple[Ragged, np.ndarray]](maxlen=context.tuning.favoured_for)
 
     def heuristic(
         self, prices: Prices, active: ActiveArcs, beam: int, few: int, wanted: Wanted
@@ -71,16 +70,22 @@ class Pricer:
         self._room, self.work = max(3 * max(sizes), _FIRST_LABELS), labels.work
         halfway = self.halfway + _BALANCING * math.log(sizes[BACKWARD] / sizes[FORWARD])
         self.halfway = min(max(halfway, _HALFWAY[0]), _HALFWAY[1])
-        improving = routes.columns.take(np.flatnonzero(routes.costs < 0))
-        self._favour(improving.items % self.favoured.size)
+        self._found.append((routes.columns, routes.costs))
         return routes
+
+    def favoured(self) -> np.ndarray:
+        """Heuristic pricing also tries the arcs of the improving routes of recent exact pricing."""
+        flags = np.zeros((self.graph.nodes, self.graph.nodes), np.bool_)
+        for routes, costs in tuple(self._found):  # Another thread may be pricing exactly.
+            flags.flat[routes.items[(costs < 0).repeat(routes.lengths)] % flags.size] = True
+        return flags | flags.T if self.graph.reversible else flags
 
     def _price(self, labels: Labels, settings: Settings, room: int, wanted: Wanted) -> Routes:
         columns, costs = labels.cheapest_routes(settings, room, wanted)
-        terms = self._lagrangian_terms(np.minimum(costs[:, 0], 0), labels.horizons[FORWARD])
+        terms = self._lagrangian_terms(costs[:, 0].tolist(), labels.horizons[FORWARD])
         return Routes(columns, costs[costs < wanted.below], terms, labels)
 
-    def _lagrangian_terms(self, costs: np.ndarray, horizon: float) -> LagrangianTerms:
+    def _lagrangian_terms(self, costs: list[float], horizon: float) -> LagrangianTerms:
         """Every route costs at least as much as the cheapest that is joined at one of its stops.
 
         A plan's routes share no stop, so each stop's cheapest route counts at most once. Routes
@@ -90,19 +95,13 @@ class Pricer:
         graph = self.graph
         most = heavy = graph.most_of_type[self.kind]
         if not self.context.tuning.counts_heavy_routes:
-            return [(float(costs.min()), most)]
+            return [(min(*costs, 0.0), most)]
         if self.resources.by_load:
             heavy = int(min(most, graph.demand.sum() / horizon * (1 + CLEARLY)))
-        early, last = costs.reshape(2, -1)
-        least = np.r_[np.sort(np.minimum(early, last))[:heavy], np.sort(last)[: most - heavy]]
+        early, last = costs[: graph.nodes], costs[graph.nodes :]
+        least = sorted(map(min, early, last))[:heavy] + sorted(last)[: most - heavy]
         # A route that passes the horizon on its first arc is joined at the depot, as any may be.
-        return [(float(early[0]), heavy), *((cost, 1) for cost in least[least < 0].tolist())]
-
-    def _favour(self, arcs: np.ndarray) -> None:
-        self._found.append(arcs)
-        favoured = np.zeros_like(self.favoured)
-        favoured.flat[np.concatenate([arcs[:0], *self._found])] = True
-        self.favoured = favoured | favoured.T if self.graph.reversible else favoured
+        return [(min(early[0], 0.0), heavy), *((cost, 1) for cost in least if cost < 0)]
 
     def _step(self, passes: int) -> float:
         return max(self.extent / passes, self.resources.least_use)

@@ -48,20 +48,9 @@ class ActiveArcs(NamedTuple):
 
 
 def pricing_graph(
-    resources: Resources,
-    active: ActiveArcs,
-    prices: Prices,
-    reduced: np.ndarray,
-    direction: int,
-    few: int,
-    favoured: np.ndarray,
+    resources: Resources, active: ActiveArcs, prices: Prices, reduced: np.ndarray, direction: int
 ) -> PricingGraph:
-    """With `few`, keep only the depot's arcs, the `favoured`, and so many cheapest at a node."""
     n, (allowed, opens, memory) = len(reduced), active
-    bars = np.full((2, n), math.inf)
-    if few:
-        _bar(reduced, allowed, np.empty(few), bars)
-        allowed = allowed & (favoured | (reduced <= np.maximum(bars[0, :, None], bars[1])))
     room = int(np.count_nonzero(allowed))
     graph = PricingGraph(
         np.zeros(n + 1, np.int32),
@@ -85,6 +74,13 @@ def pricing_graph(
     opens = opens[:0] if len(prices.by_load) else opens
     _fill(graph, reduced, allowed, resources.uses, opens, memory.keep, direction)
     return graph
+
+
+def cheapest_arcs(reduced: np.ndarray, allowed: np.ndarray, few: int) -> np.ndarray:
+    """Flag the depot's arcs, and so many of the cheapest into and out of each customer."""
+    bars = np.full((2, len(reduced)), math.inf)
+    _bar(reduced, allowed, np.empty(few), bars)
+    return reduced <= np.maximum(bars[0, :, None], bars[1])
 
 
 @kernel

@@ -40,7 +40,9 @@ class TransshipmentSpace(BranchCutPrice):
             # The LP finds the best plan about as soon as the heuristic does.
             heuristic_share=self.tuning.heuristic_share / 1.5,
             improving_share=self.tuning.improving_share / 2.5,
-            candidates=(self.tuning.candidates + 1) // 2,
+            # Its nodes are cheap beside the probes that strong branching makes.
+            candidates=(self.tuning.candidates + 2) // 3,
+            probing_share=0.0,
         )
         if problem.sources * problem.n * (1 + len(problem.hubs)) > _MOST_VARIABLES:
             raise Unsupported(

@@ -103,9 +103,8 @@ def _price(node: Node, exact: bool) -> tuple[bool, Gap | None]:
     # These estimate what more columns, and what smaller slacks, might add to the bound.
     unpriced = max(lp.value - reached, 0)
     held_back = _SLACK_PRICE * lp.mean_arc_cost * lp.solution.slack if lp.uses_slack else 0.0
-    if node.closed or (gap is None and reached > node.cutoff):
-        return False, gap
-    if _has_converged(node, unpriced + held_back, gap is not None):
+    may_close = node.closed or (gap is None and reached > node.cutoff)
+    if may_close or _has_converged(node, unpriced + held_back, gap is not None):
         return False, gap
     node.thin_columns(_CROWDED)
     added = bool(master.add_columns(priced.columns))

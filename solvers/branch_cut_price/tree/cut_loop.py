@@ -16,7 +16,6 @@ from .tailing_off import Rounds
 
 _WIDE_ON_ARCS, _NARROW_ON_ARCS = Stall(12, 0.1), Stall(15, 0.03)  # These apply at a racing node.
 _WIDE = 2.5  # A gap of more mean arc costs than this is too wide for many rounds on arcs.
-_FOR_IDLE_WORKERS = 1.0  # Cuts must gain this much more for each doubling of the idle workers.
 _WIDEST_GAP = 0.05  # A gap counts as at most this share of the LP's value,
 _WIDEST_ON_ROUTES = 1.0  # and for cuts on routes as at most this many mean arcs.
 
@@ -53,7 +52,7 @@ def add_non_robust_cuts(node: Node) -> bool:
     """Add a round of cuts on routes, and grow the ng-neighbourhoods. Both make pricing harder."""
     rule = node.tuning.block_route_cuts if node.leader else node.tuning.root_route_cuts
     # While workers have no block, branching costs less than it would on one.
-    eagerness = 1 + _FOR_IDLE_WORKERS * math.log2(1 + node.context.effort.budget.idle_workers)
+    eagerness = 1 + math.log2(1 + node.context.effort.budget.idle_workers)
     if _tail_off(node, node.cut_loop.non_robust, replace(rule, share=eagerness * rule.share)):
         return False
     if (point := node.formulation.point(node.master, node.lp.solution)) is None:

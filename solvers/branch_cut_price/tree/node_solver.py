@@ -18,6 +18,7 @@ Steps = Generator[None, None, list[Child]]
 
 # The root converges once the work has grown by this factor, but not before this much work.
 _STALE, _FIRST_BOUND = 1.3, 1.0
+_NARROW = 1.0  # Within a gap of this many mean arcs, enumeration is tried before any more cuts.
 
 
 class NodeSolver:
@@ -53,7 +54,9 @@ class NodeSolver:
         if node.gap and formulation.fixes_early:
             formulation.fix_by_reduced_cost(node.gap._replace(cutoff=node.cutoff))
         formulation.suggest(node.master, node.lp.solution)
-        if node.closed or add_robust_cuts(node):
+        if node.closed or _is_narrow(node):
+            return False
+        if add_robust_cuts(node):
             return not node.closed
         if node.gap or formulation.would_fix(node.cutoff - node.lp.value) or _should_converge(node):
             return False
@@ -116,6 +119,14 @@ class NodeSolver:
         node.stabilisation.release()
         yield from node.lp.solve()
         return node.lp.integer_flow is None and not node.lp.uses_artificial
+
+
+def _is_narrow(node: Node) -> bool:
+    """Where exact pricing is cheap, so is enumeration, and it often makes the cuts needless."""
+    if not (node.gap and node.formulation.generated):
+        return False
+    width = node.cutoff - node.gap.bound
+    return width < _NARROW * node.lp.mean_arc_cost and node.formulation.would_fix(width)
 
 
 def _should_converge(node: Node) -> bool:
