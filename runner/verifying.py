@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from ..solvers.certificates import branches
 from ..solvers.certificates.branches import Step, Workers, narrow_here
 from ..solvers.certificates.verifier import Arcs, Branch, Problem, Rejected
-from .processes.child import Child, our_path
+from ..solvers.core.machine import our_path
+from .processes.child import Child
 
 if TYPE_CHECKING:
     from ..solvers import problems

@@ -74,11 +74,6 @@ class Child:
         return self._process.wait()
 
 
-def our_path() -> dict[str, str]:
-    """The environment with which a child imports from where this process does."""
-    return {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-
-
 def killed_from_outside(exit_code: int) -> bool:
     """Tell whether a process was stopped by someone else, and so is not itself to blame."""
     return _signal_name(exit_code) in _FROM_OUTSIDE

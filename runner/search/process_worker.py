@@ -12,10 +12,11 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import NoReturn
 
+from ...solvers.core.machine import our_path
 from ...solvers.protocol import Block
 from ...solvers.registry import find
 from ..background import Background
-from ..processes.child import Child, describe_exit, our_path
+from ..processes.child import Child, describe_exit
 from ..warming import make_ready
 from .messages import Brief, Event, Order, Presence, Report, in_words
 from .thread_worker import QUICK_SWITCH, ThreadWorker

@@ -1,6 +1,7 @@
-"""How much of this machine a process may use."""
+"""How much of this machine a process may use, and what its children inherit."""
 
 import os
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,11 @@ def cores() -> int:
     """The cores that this process may run on, or fewer under a container's CPU quota."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, int(min([allowed or 1, *_quotas(_GROUPS, _OUR_GROUPS)])))
+
+
+def our_path() -> dict[str, str]:
+    """The environment with which a child imports from where this process does."""
+    return {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
 
 
 @cache

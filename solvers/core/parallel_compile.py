@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from .kernel_cache import KernelCache
-from .machine import cores
+from .machine import cores, our_path
 
 WarmUp = Callable[[], None]  # It must be importable by its module and name.
 
@@ -28,7 +28,7 @@ def compile_together(parts: Mapping[WarmUp, Callable[..., Any]]) -> None:
 
 def _call_in_a_process(warm: WarmUp) -> None:
     call = f"import gc, {warm.__module__} as module; gc.disable(); module.{warm.__name__}()"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = os.environ | our_path()
     with suppress(OSError):
         subprocess.run(
             [sys.executable, "-P", "-c", call], env=environment, stderr=subprocess.DEVNULL

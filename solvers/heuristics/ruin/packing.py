@@ -26,10 +26,7 @@ def pack(model: RouteModel, stream: np.ndarray) -> tuple[State, int]:
     """The state with no plan yet, and the power of two by which its costs are scaled."""
     n, depots, slots = model.problem.n, model.problem.depots, len(model.types) + model.fleet[1]
     rules, tally = np.zeros(1, records.RULES)[0], np.zeros(1, records.TALLY)[0]
-    rules["depots"], groups = (
-        depots,
-        [np.add(group, depots - 1) for group in model.groups],
-    )
+    rules["depots"], groups = depots, [np.add(group, depots - 1) for group in model.groups]
     rules["optional"] = model.skips[1] > sum(len(group) - 1 for group in groups)
     rules["fewest_routes"], rules["most_routes"] = model.fleet
     rules["fewest_served"], rules["most_served"] = n - depots - model.skips[1], model.most_served
@@ -66,6 +63,23 @@ def pack(model: RouteModel, stream: np.ndarray) -> tuple[State, int]:
     lists = np.zeros((RECORD + 1, len(places) + 1), np.int32)
     data = out, into, reward, *resources, neighbours, groupmate, ranks
     return State(*data, rules, kinds, places, routes, kept, tally, lists, stream), exponent
+
+
+def twin_state(model: RouteModel, state: State, stream: np.ndarray) -> State:
+    """A copy of a state that has no plan yet. The two share their matrices, which are frozen."""
+    routes, kept = (_no_routes(model, *state.routes.beyond.shape) for _ in range(2))
+    own = {"routes": routes, "kept": kept, "stream": stream}
+    return State(
+        *(own[name] if name in own else _copied(one) for name, one in state._asdict().items())
+    )
+
+
+def _copied(part: Any) -> Any:
+    if isinstance(part, np.void):
+        return np.array([part])[0]
+    if isinstance(part, np.ndarray):
+        return part.copy() if part.flags.writeable else part
+    return type(part)(*map(_copied, part))
 
 
 def _no_routes(model: RouteModel, slots: int, resources: int) -> Routes:

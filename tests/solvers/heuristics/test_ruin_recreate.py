@@ -13,7 +13,7 @@ from lexiroute.solvers.plans.checker import check
 from lexiroute.solvers.problems import RoutingProblem, Vehicle
 from lexiroute.solvers.protocol import Budget
 from support.brute import brute_force, same_cost
-from support.methods import run
+from support.methods import reports, run
 from support.problems import random_extreme, random_rich, random_routing
 from support.variants import ADDERS, random_variant
 
@@ -93,6 +93,43 @@ def test_an_offered_plan_is_kept():
     search.offer(replace(good, cost=good.cost + 1))
     search.run(Budget(), 1)
     assert search.best == good
+
+
+@pytest.mark.parametrize("feature", ADDERS)
+def test_a_twin_searches_as_a_new_search_would_and_leaves_the_first_alone(feature):
+    problem = random_variant(4, [feature], (9, 12))
+    first = RuinRecreate(problem, 1)
+    twin = first.twin(2)
+    twin.run(Budget(), 1)
+    assert twin.best == searched(problem, 2, 1).best
+    assert not first._state.tally["steps"] and not first._state.routes.stops.any()
+    assert np.array_equal(first._state.places, RuinRecreate(problem, 1)._state.places)
+    assert twin._state.out is first._state.out
+
+
+def test_twins_share_their_population():
+    first = RuinRecreate(LOOSE, 1)
+    twin = first.twin(2)
+    twin.run(Budget(), 1)
+    assert set(first.good_routes()) == set(twin.model.routes(twin.best))
+
+
+def test_workers_each_do_the_cycles_and_the_answer_is_the_best_of_all():
+    alone = run("ruin-recreate", LOOSE, parameters={"cycles": 3})
+    answer, costs, _ = reports("ruin-recreate", LOOSE, threads=3, parameters={"cycles": 3})
+    assert answer.iterations >= 3 * alone.iterations
+    assert answer.plan.cost == pytest.approx(min(costs))
+
+
+def test_an_error_on_one_worker_stops_the_others(monkeypatch):
+    def twin(self, seed):
+        broken = RuinRecreate(LOOSE, seed)
+        broken._advance = lambda: 1 / 0
+        return broken
+
+    monkeypatch.setattr(RuinRecreate, "twin", twin)
+    with pytest.raises(ZeroDivisionError):
+        run("ruin-recreate", LOOSE, Budget(work=1e9), threads=2)
 
 
 def cheapest_insertion(model, routes, customer):
