@@ -39,6 +39,8 @@ def generate_columns(node: Node, exact: bool) -> Iterator[None]:
             _roll_back(node)
             changed, gap = True, None
         artificial = not changed and node.lp.uses_artificial
+        if artificial and node.only_for_plans and node.formulation.generated:
+            return  # A dive or a trial needs no proof that its LP is infeasible.
         confirming = solved = not changed and gap is None and (exact or artificial)
         if artificial and gap and not node.closed:
             node.master.raise_artificial_cost()
@@ -86,12 +88,16 @@ def _bound_is_due(node: Node) -> bool:
     """A search that is stopped long before column generation converges should have a bound too."""
     searched = node.context.effort.searched
     due = searched - node.bounded_at > max(_BETWEEN_BOUNDS, searched / 8)
-    return due and not node.leader and node.bound > -math.inf
+    return due and not (node.leader or node.lp.uses_artificial) and node.bound > -math.inf
 
 
 def _price(node: Node, exact: bool) -> tuple[bool, Gap | None]:
     """Price once. Returns whether the LP has changed, and the gap if pricing was exact."""
     master, lp, gap = node.master, node.lp, None
+    # While the artificial column is in use, the duals are so large that exact pricing is at its
+    # hardest, and the LP's value says nothing of the node. So every beam is tried first.
+    if lp.uses_artificial:
+        node.context.experience.beams.clear()
     prices = master.prices(lp.solution.duals)
     priced = node.formulation.price(prices, master.tolerance, exact)
     # This estimates the Lagrangian bound, as if every plan had as many routes as the LP.
@@ -103,7 +109,7 @@ def _price(node: Node, exact: bool) -> tuple[bool, Gap | None]:
     # These estimate what more columns, and what smaller slacks, might add to the bound.
     unpriced = max(lp.value - reached, 0)
     held_back = _SLACK_PRICE * lp.mean_arc_cost * lp.solution.slack if lp.uses_slack else 0.0
-    may_close = node.closed or (gap is None and reached > node.cutoff)
+    may_close = node.closed or (gap is None and reached > node.cutoff and not lp.uses_artificial)
     if may_close or _has_converged(node, unpriced + held_back, gap is not None):
         return False, gap
     node.thin_columns(_CROWDED)

@@ -125,6 +125,7 @@ class Node:
         """A copy for a dive or a branching trial. Its bound says nothing about this node."""
         trial = copy(self)
         trial.forget_bound()
+        trial.only_for_plans = True
         trial.formulation = copy(self.formulation)
         if (master := self.master.copy()) is None:
             trial.build_lp(trial.formulation, self.start())

@@ -1,0 +1,25 @@
+import math
+
+import lexiroute
+from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
+from lexiroute.solvers.branch_cut_price.spaces.routing import RoutingSpace
+from lexiroute.solvers.branch_cut_price.tree import column_generation
+from lexiroute.solvers.protocol import Budget, Settings
+
+
+def test_beams_restore_a_feasible_lp_before_any_exact_pricing(monkeypatch):
+    """Long routes lose most of their columns when the ng-neighbourhoods grow."""
+    price, exact_while_infeasible = column_generation._price, []
+
+    def watched(node, exact):
+        if node.lp.uses_artificial and node.formulation.generated and not node.leader:
+            exact_while_infeasible.append(exact)
+        return price(node, exact)
+
+    monkeypatch.setattr(column_generation, "_price", watched)
+    for seed in range(4):
+        options = {"n": 41, "window_width": 500, "capacity": 1000, "max_service": 10}
+        problem = lexiroute.generate("time-windows", seed, **options)
+        space = RoutingSpace(problem, Settings(), Tuning(cheap_pricing=0, neighbours=3))
+        space.search(space.root(), math.inf, Budget(work=0.4))
+    assert exact_while_infeasible and not any(exact_while_infeasible)
