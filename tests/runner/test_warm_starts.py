@@ -114,7 +114,7 @@ def test_a_full_disk_leaves_blocks_and_warm_starts_that_belong_together(
 
 def test_a_root_gets_further_from_piece_to_piece(tmp_path):
     """Each piece is one step of a new space, which has only the checkpoint to go on from."""
-    problem = generate("euclidean", 1, n=25)
+    problem = generate("euclidean", 1, n=40)
     saves, steps = Checkpoint(tmp_path, problem, "lexi"), Budget(0)
     steps.cancel()
     blocks, sizes = [RoutingSpace(problem, Settings()).root()], []

@@ -68,10 +68,9 @@ def pack(model: RouteModel, stream: np.ndarray) -> tuple[State, int]:
 def twin_state(model: RouteModel, state: State, stream: np.ndarray) -> State:
     """A copy of a state that has no plan yet. The two share their matrices, which are frozen."""
     routes, kept = (_no_routes(model, *state.routes.beyond.shape) for _ in range(2))
-    own = {"routes": routes, "kept": kept, "stream": stream}
-    return State(
-        *(own[name] if name in own else _copied(one) for name, one in state._asdict().items())
-    )
+    own: dict[str, Any] = {"routes": routes, "kept": kept, "stream": stream}
+    rest = {name: _copied(part) for name, part in state._asdict().items() if name not in own}
+    return State(**own, **rest)
 
 
 def _copied(part: Any) -> Any:
