@@ -10,7 +10,7 @@ from ..background import Background
 from .messages import Brief, Event, Order, Presence, Report, Stored
 
 # A thread that comes out of a kernel would by default wait 5 ms for the interpreter's lock.
-QUICK_SWITCH = 2**-11  # seconds
+QUICK_SWITCH = 2**-15  # seconds
 
 
 class ThreadWorker:

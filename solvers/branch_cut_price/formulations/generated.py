@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from concurrent.futures import Future
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.route_model import Route
+from ...core import thread_pool
 from ..cuts.capacity import CapacityCuts
 from ..lp.interface import Solution
 from ..lp.master import Master
@@ -58,6 +60,7 @@ class GeneratedRoutes(RouteFormulation):
         graph = pricers.by_type[0].graph
         super().__init__(graph, pricers.by_type[0].context, allowed)
         self._pricers, self.neighbourhoods = pricers, pricers.neighbourhoods.restored(state)
+        self._beam_aside: Future[list[Ragged]] | None = None  # A spare thread searches this beam.
         self._fixed_at = float(state.get("fixed_at", math.inf))  # the gap at the latest fixing
         self._opens = np.zeros((0, *graph.variable.shape), np.float32)  # see `ActiveArcs`
         if "opens" in state:
@@ -155,17 +158,34 @@ class GeneratedRoutes(RouteFormulation):
         pool = PricedPool(self._pricers.pool, prices, self._admits)
         arc = self._mean_arc_cost(prices)
         wanted = Wanted(_BEAM_POOLED, _NEAR_ZERO * arc)
+        beams = [partial(self._beam, prices, wanted, *one) for one in self.context.tuning.beams]
+        if aside := bool(beams) and thread_pool.threads() > 1:
+            self._search_aside(beams[-1], pool)
         columns, least = pool.best(-tolerance, self._most_added)
         self.context.counts["routes from the pool"] += columns.size
-        for stage, (beam, few) in enumerate(self.context.tuning.beams):
+        for stage, beam in enumerate(beams):
             backoff, to_beat = self.context.experience.beams[stage], _MUCH_CHEAPER * least
-            if (stage and columns.size > _ENOUGH_ROUTES) or not backoff.due():
+            if ((stage or aside) and columns.size > _ENOUGH_ROUTES) or not backoff.due():
                 continue
-            for pricer, active in self._each_type():
-                pool.add(pricer.heuristic(prices, active, beam, few, wanted).columns)
+            for routes in beam():
+                pool.add(routes)
             columns, least = pool.best(-tolerance, self._most_added)
             backoff.record(least < to_beat - _NOTABLE * arc)
         return self.priced(prices, tolerance, columns, [(least, self.graph.fleet[1])], False)
+
+    def _beam(self, prices: Prices, wanted: Wanted, width: int, few: int) -> list[Ragged]:
+        types = self._each_type()
+        return [one.heuristic(prices, arcs, width, few, wanted).columns for one, arcs in types]
+
+    def _search_aside(self, beam: Callable[[], list[Ragged]], pool: PricedPool) -> None:
+        """Pool what a spare thread found at earlier duals, and leave it this beam to search."""
+        if (job := self._beam_aside) and not job.cancel():
+            if not job.done():
+                return
+            self.context.counts["beams aside"] += 1
+            for routes in [] if job.exception() else job.result():
+                pool.add(routes)
+        self._beam_aside = thread_pool.post(beam)
 
     @property
     def _most_added(self) -> int:

@@ -4,14 +4,23 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ...analysis.route_model import Route
 from ...core.exactness import TOLERANCE, cutoff
 from ...problems import Plan
+from ...protocol import Block
 from .effort import Backoff, Effort, EnumerationWork, WidestGap
 from .tuning import Tuning
 
 LatestLeads = Callable[[], list[tuple[Route, float]]]  # the routes of an LP, with their weights
+
+
+class ListRequest(NamedTuple):
+    """It asks a spare thread to search a block's short list of routes, for so much work."""
+
+    block: Block
+    work: float
 
 
 class Incumbent:
@@ -23,6 +32,7 @@ class Incumbent:
         self.scale = round(1 / unit) if unit else 1  # units in one of cost
         self.known: Plan | None = None  # the best that this worker has seen
         self.leads: LatestLeads = list
+        self.list_request: ListRequest | None = None
         self.begin(math.inf)
 
     def begin(self, upper_bound: float) -> None:

@@ -19,7 +19,7 @@ from ..formulations.variables import VariableFormulation
 from ..lp.interface import LpFailure
 from ..lp.master import Master
 from ..model.base import Model
-from ..model.context import Context, Incumbent
+from ..model.context import Context, Incumbent, ListRequest
 from ..model.effort import Effort
 from ..model.sparse import singles
 from ..model.specs import decisions
@@ -27,6 +27,7 @@ from ..model.tuning import Tuning
 from ..tree.branching_candidates import CandidateRules
 from ..tree.node import Node, Start
 from ..tree.node_solver import NodeSolver
+from ..tree.short_list import search_on_request
 from ..tree.warm_starts import allowed_by, formulation_state, start_of, warm_start_of
 from .improver import Improver
 from .trial_tree import Search
@@ -145,6 +146,9 @@ class BranchCutPrice(WordSpace):
     def improve(self, best: Plan | None, budget: Budget) -> Plan | None:
         return self._improver.spare_time(best, budget)
 
+    def _search_list(self, request: ListRequest) -> Iterator[None]:
+        return search_on_request(self._open(request.block), self._node_solver.solve, request.work)
+
     def warm_up(self) -> None:
         if type(self) not in _WARM:
             self._call_every_kernel()
@@ -176,7 +180,7 @@ class BranchCutPrice(WordSpace):
 
     @cached_property
     def _improver(self) -> Improver:
-        return Improver(self.problem, self.heuristic, self.context)
+        return Improver(self.problem, self.heuristic, self.context, self._search_list)
 
     @cached_property
     def _node_solver(self) -> NodeSolver:

@@ -1,32 +1,47 @@
-"""When the heuristic runs: beside the search, and on a worker that has no block."""
+"""When plans are sought: beside the search, and on a worker that has no block."""
 
 import math
+from collections.abc import Callable, Iterator
 from weakref import WeakKeyDictionary
 
 from ...core import thread_pool
 from ...heuristics.annealing import SLICE, Heuristic
 from ...problems import Plan, Problem
 from ...protocol import Budget
-from ..model.context import Context, LatestLeads
+from ..model.context import Context, LatestLeads, ListRequest
 from ..model.effort import Activity
 
 # The heuristic has stalled once its work is this many times what it was at its last improvement.
 _PERSISTENCE = 4.0
 _FIRST_TURN = 0.1  # the most work for the first plan's cycle
 _LONGEST_ADVANCE = 1.0  # The search cannot pause during this much work.
-_LINGERING = 0.004  # seconds that a thread waits for the next job, once it has had one
+_LISTS = 0.7  # A spare thread gives short lists at most this many times the work of the heuristic.
+_LINGERING = 0.0005  # seconds that a thread waits for the next job, once it has had one
 
 # What threads with a block leave for those without.
 _passed_on = WeakKeyDictionary[Problem, LatestLeads]()
+_requests = WeakKeyDictionary[Problem, ListRequest]()
 
 
 class Improver:
-    def __init__(self, problem: Problem, heuristic: Heuristic | None, context: Context) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        heuristic: Heuristic | None,
+        context: Context,
+        search_list: Callable[[ListRequest], Iterator[None]],
+    ) -> None:
         self._problem, self._heuristic, self._context = problem, heuristic, context
+        self._search_list = search_list
+        self._list_search: Iterator[None] | None = None  # the one that is under way
+        self._on_lists = 0.0  # the work of all such searches
+        self._done_by_others = 0.0  # the part of the heuristic's share that idle workers have done
 
     def keep_up(self) -> None:
         """Give the heuristic its share, which is larger while it still finds better plans."""
         heuristic, tuning, effort = self._heuristic, self._context.tuning, self._context.effort
+        if request := self._context.best.list_request:
+            _requests[self._problem], self._context.best.list_request = request, None
         if heuristic is None:
             return
         if not heuristic.iterations:
@@ -34,14 +49,17 @@ class Improver:
         searched = effort.searched
         due = tuning.heuristic_share * min(searched, 2 * math.sqrt(searched))
         hopeful = min(tuning.improving_share * searched, _PERSISTENCE * heuristic.improved_at)
-        owed = max(due, hopeful) - heuristic.worked
-        if thread_pool.threads() > 1:  # A spare thread runs the heuristic.
+        owed = max(due, hopeful) - heuristic.worked - self._done_by_others
+        if thread_pool.threads() > 1 or effort.budget.idle_workers:  # They run the heuristic.
             _passed_on[self._problem] = self._context.best.leads
-        elif owed > SLICE and not effort.budget.idle_workers:  # Else another machine runs it.
+            self._done_by_others += max(owed, 0.0)
+        elif owed > SLICE:
             self.take_turn(min(owed, tuning.patience))
 
     def advance(self, work: float) -> None:
         """Bring the heuristic's work up to this much now. It counts against its later share."""
+        if thread_pool.threads() > 1:  # A spare thread has been running it all the while.
+            return
         if self._heuristic and work - self._heuristic.worked > SLICE:
             self.take_turn(min(work - self._heuristic.worked, _LONGEST_ADVANCE))
 
@@ -60,20 +78,37 @@ class Improver:
 
         Only a search on several workers gets here, so the clock may stand for the jobs' work.
         """
-        heuristic, to_beat, patience = self._heuristic, best.cost if best else math.inf, 0.0
+        heuristic, incumbent, patience = self._heuristic, self._context.best, 0.0
+        self._context.effort.budget = budget
+        incumbent.begin(best.cost if best else math.inf)
+        incumbent.offer(best)
         if heuristic:
             heuristic.offer(best)
-            heuristic.leads = _passed_on.get(self._problem, self._context.best.leads)()
+            heuristic.leads = _passed_on.get(self._problem, incumbent.leads)()
         with thread_pool.available():
-            while not budget.spent:
+            while not (budget.spent or incumbent.found):
                 began = budget.elapsed
                 if thread_pool.do_job(patience if heuristic else _LINGERING) or not heuristic:
                     budget.spend(budget.elapsed - began)
                     patience = _LINGERING
                     continue
-                heuristic.run(turn := Budget(work=0))
-                budget.spend(turn.worked)
-                if heuristic.best and heuristic.best.cost < to_beat:
-                    return heuristic.best
+                if self._on_lists > _LISTS * heuristic.worked or not self._step_of_list_search():
+                    heuristic.run(turn := Budget(work=0))
+                    self._context.effort.spend(Activity.HEURISTIC, turn.worked)
+                    incumbent.offer(heuristic.best)
                 patience = 0.0
-        return None
+        return incumbent.found
+
+    def _step_of_list_search(self) -> bool:
+        """Go on with the search of a short list, or begin one that is asked for, if any."""
+        if self._list_search is None:
+            if (request := _requests.pop(self._problem, None)) is None:
+                return False
+            self._list_search = self._search_list(request)
+        began = self._context.effort.searched
+        try:
+            next(self._list_search)
+        except StopIteration:
+            self._list_search = None
+        self._on_lists += self._context.effort.searched - began
+        return True

@@ -10,7 +10,7 @@ from .cost_bands import branch_on_cost
 from .cut_loop import add_no_good_cut, add_non_robust_cuts, add_robust_cuts
 from .diving import dive_if_due
 from .node import Node
-from .short_list import is_due, search_short_list
+from .short_list import is_due, request_if_due, search_short_list
 
 # A step is a generator that yields wherever it can pause.
 Step = Generator[None, None, bool]
@@ -54,6 +54,7 @@ class NodeSolver:
         if node.gap and formulation.fixes_early:
             formulation.fix_by_reduced_cost(node.gap._replace(cutoff=node.cutoff))
         formulation.suggest(node.master, node.lp.solution)
+        request_if_due(node)
         if node.closed or _is_narrow(node):
             return False
         if add_robust_cuts(node):

@@ -6,14 +6,16 @@ from concurrent.futures import Future
 
 import pytest
 
+from lexiroute import check
 from lexiroute.solvers.branch_cut_price.cuts import capacity, infeasible_paths
 from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
 from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
 from lexiroute.solvers.branch_cut_price.model.tuning import Tuning
 from lexiroute.solvers.branch_cut_price.pricing import labelling, labels
-from lexiroute.solvers.branch_cut_price.spaces import trial_tree
+from lexiroute.solvers.branch_cut_price.spaces import improver, trial_tree
 from lexiroute.solvers.core import thread_pool
-from lexiroute.solvers.protocol import Settings
+from lexiroute.solvers.heuristics.ruin_recreate import RuinRecreate
+from lexiroute.solvers.protocol import Budget, Settings
 from lexiroute.solvers.registry import find
 from support.driver import exhaust
 from support.tangles import tangle
@@ -123,7 +125,24 @@ def test_pricing_on_an_idle_thread_keeps_the_optimum(kind, fails, monkeypatch):
         monkeypatch.setattr(thread_pool, "post", overflowing)
     with helped():
         tuning = UNENUMERATED | {"cheap_pricing": 0, "refixing_share": 0}
-        until_fired(kind, tuning, ["pricings aside"])
+        until_fired(kind, tuning, ["pricings aside", "beams aside"])
+
+
+@pytest.mark.parametrize("kind", [*ROUTING, "rich"])
+def test_a_spare_thread_finds_plans_in_the_short_list_of_another(kind, monkeypatch):
+    monkeypatch.setattr(improver, "_LISTS", math.inf)
+    monkeypatch.setattr(RuinRecreate, "run", lambda self, turn, *_: turn.spend(0.01))
+    tuning, found = Tuning(**SHORT_LISTS | {"heuristic": True, "list_search_share": 50}), 0
+    for seed in range(8):
+        problem, optimum = tangle(kind, seed, 13)
+        busy, spare = (find("lexi", problem)(problem, Settings(), tuning) for _ in range(2))
+        spare.heuristic.worked = 1.0
+        with helped():
+            assert exhaust(busy, problem, 99, seed, optimum) == pytest.approx(optimum, rel=1e-9)
+        if plan := spare.improve(None, Budget(work=0.3)):
+            assert check(problem, plan) == pytest.approx(plan.cost)
+            found += spare.context.counts["short lists aside"]
+    assert found >= 2
 
 
 @pytest.mark.parametrize("kind", ["plain", "skips", "directed"])
