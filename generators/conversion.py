@@ -56,7 +56,9 @@ class _Fields:
             given = self.settings.get(
                 name, getattr(self.network, name, self.network.more.get(name))
             )
-        array = np.atleast_1d(0 if given is None or isinstance(given, str) else given)
+        if given is None or isinstance(given, str):
+            return np.zeros(0)
+        array = np.atleast_1d(given)
         array = array[:50] if array.ndim == 2 and array.shape[1] > 2 else array
         return array[(array > 0) & (array < math.inf)]
 
