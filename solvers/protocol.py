@@ -18,6 +18,11 @@ from .problems import Plan
 
 UPPER_BOUND, CANCELLED, IDLE_WORKERS = 0, 1, 2  # the cells of `Budget.news`
 
+# What a worker with a block tells one without, by name. A later hint replaces an earlier one of
+# the same name, and any may be lost, so no proof may rest on them.
+Hints = Mapping[str, Any]
+NO_HINTS: Hints = {}
+
 
 def now(clock: str = "wall") -> float:
     """Read a clock in seconds. "cpu" counts this process and the children it has waited for."""
@@ -146,6 +151,13 @@ class WordSpace(ABC):
         Nothing is proved by this call. It must spend its budget, unless it returns a plan.
         """
         return None
+
+    def give_hints(self) -> Hints:
+        """Return what `improve` should know on another worker. This is called after `search`."""
+        return NO_HINTS
+
+    def take_hints(self, hints: Hints) -> None:  # noqa: B027
+        """Hear what another worker has given. This is called before `improve`."""
 
     def warm_up(self) -> None:  # noqa: B027
         """Compile or load every kernel that this problem can need, before any clock starts."""

@@ -38,7 +38,7 @@ class Account:
 
     def send(self, order: Order, best: Plan | None, idle: int, now: float) -> None:
         blocks, effort, give_back, stop = order[:4]
-        order = Order(blocks, effort, give_back, stop, best, idle, next(self._numbers))
+        order = order._replace(best=best, idle=idle, number=next(self._numbers))
         self.told = best, idle, now
         if blocks:
             self._unconfirmed[order.number] = blocks

@@ -8,7 +8,7 @@ from enum import Enum
 from typing import Any, NamedTuple, Protocol
 
 from ...solvers.problems import Plan, Problem
-from ...solvers.protocol import Block, Settings
+from ...solvers.protocol import NO_HINTS, Block, Hints, Settings
 
 SEEDS = 2**31  # HiGHS and CP-SAT take no larger seed.
 _SEED_STEP = 1_000_003  # It is odd, so that no two workers meet, and far from users' small seeds.
@@ -41,6 +41,7 @@ class Order(NamedTuple):
     best: Plan | None = None
     idle: int = 0  # How many other workers of the solve have no block.
     number: int = 0
+    hints: Hints = NO_HINTS  # These are for a worker that has no block.
 
 
 class Headcount(NamedTuple):
@@ -77,6 +78,7 @@ class Report(NamedTuple):
     words: int = 0
     iterations: int = 0
     status: Status | None = None  # A thread sends none, as it holds nothing after its task.
+    hints: Hints = NO_HINTS
 
 
 class Presence(Enum):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ...solvers.problems import Plan, Problem
-from ...solvers.protocol import Block
+from ...solvers.protocol import NO_HINTS, Block
 from ..tally import Tally
 from .account import snapshot
 from .backlog import size_of
@@ -69,6 +69,7 @@ class Node:
             self._known_plan = scheduler.tally.best
         if order.number > self._newest_order:
             self._newest_order, scheduler.idle_elsewhere = order.number, order.idle
+        scheduler.keep_hints(order.hints)
         scheduler.backlog.add(order.blocks)
         self._known_to_hold_blocks |= bool(order.blocks)
         self._received.append(order.number)
@@ -100,7 +101,8 @@ class Node:
         )
         plan = None if tally.best is self._known_plan else tally.best
         age, counts = now - (tally.seconds_to_best or 0.0), (tally.blocks, tally.words)
-        self._send(Report(plan, given, tally.effort, age, *counts, tally.iterations, status))
+        hints = NO_HINTS if scheduler.idle_here else scheduler.take_hints()
+        self._send(Report(plan, given, tally.effort, age, *counts, tally.iterations, status, hints))
         tally.effort = tally.blocks = tally.words = tally.iterations = 0  # The driver has them now.
         self._received, self._reported_at = [], now
         self._known_plan, self._known_outline = tally.best, self._outline()

@@ -58,7 +58,8 @@ class RayWorker:
         self.joined = True
         if isinstance(news, Report) and news.status:
             self.cpu_seconds = news.status.cpu_seconds
-            news = news._replace(open=_with_warm_starts(news.open, _copied))
+            blocks = _with_warm_starts(news.open, _copied)
+            news = news._replace(open=blocks, hints=deepcopy(news.hints))
         self._post((self, news))
         if isinstance(news, BaseException):
             self.fate = in_words(news)
@@ -99,7 +100,7 @@ class Actor:
 
     def order(self, order: Order) -> None:
         blocks = _with_warm_starts(order.blocks, _fetched)
-        self._pool.events.put((None, order._replace(blocks=blocks)))
+        self._pool.events.put((None, order._replace(blocks=blocks, hints=deepcopy(order.hints))))
 
     def report(self) -> Report | BaseException:
         if isinstance(report := self._reports.get(), BaseException):

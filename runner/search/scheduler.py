@@ -12,7 +12,7 @@ from typing import Protocol
 from ...solvers.core.errors import InputError
 from ...solvers.core.exactness import cutoff, round_up
 from ...solvers.problems import Plan, Problem
-from ...solvers.protocol import Block
+from ...solvers.protocol import NO_HINTS, Block, Hints
 from ..tally import Tally
 from ..terminal import say
 from .account import Account
@@ -52,6 +52,7 @@ class Scheduler:
         self.torn = False  # An exception came while blocks moved, so the invariant may not hold.
         self.idle_elsewhere = 0  # On a node, this counts the other nodes' workers with no block.
         self._idle = 0  # This counts the workers of the whole solve with no block.
+        self._hints = NO_HINTS  # These are the latest that no idle worker has been given yet.
         self._pace, self._improves = Pace(), improves
         self._most_effort = tally.effort + work_limit
         self._failed_nodes = 0
@@ -131,11 +132,20 @@ class Scheduler:
         if plan and self.tally.offer(self.problem, plan, self._clock.seconds - age):
             self.backlog.prune(cutoff(self.tally.upper_bound, self.problem.unit))
 
+    def keep_hints(self, hints: Hints) -> None:
+        self._hints = {**self._hints, **hints}
+
+    def take_hints(self) -> Hints:
+        """Each hint goes to one worker, so that no two do the same with it."""
+        hints, self._hints = self._hints, NO_HINTS
+        return hints
+
     def _enter(self, account: Account, report: Report) -> None:
         worker, task = account.worker, account.task
         # The plan comes first. If the checker rejects it, the worker's blocks are still open.
         self.offer(report.plan, report.plan_age)
         self.backlog.add(report.open, None if worker.is_node else worker)
+        self.keep_hints(report.hints)
         account.enter(report)
         self._accounts[worker] = self._reported_last = self._accounts.pop(worker)
         self.tally.count(report.effort, report.blocks, report.words, report.iterations)
@@ -214,7 +224,9 @@ class Scheduler:
                 effort = IMPROVING
             else:
                 continue
-            self._send(account, Order(blocks, min(effort, left, max(SHORTEST, left / many))))
+            effort = min(effort, left, max(SHORTEST, left / many))
+            hints = NO_HINTS if blocks else self.take_hints()
+            self._send(account, Order(blocks, effort, hints=hints))
 
     def _hurry_threads(self, threads: list[Account]) -> None:
         """No worker should lack a block while one waits, or while a long task may hold several."""
@@ -275,13 +287,18 @@ class Scheduler:
         return node.next_bound - best_bound > _BEHIND * (self.tally.upper_bound - best_bound) > 0
 
     def _spread_news(self, accounts: list[Account]) -> None:
-        """Tell of a better plan, and of idle workers once their number has doubled or halved."""
+        """Tell of a better plan, and of idle workers once their number has doubled or halved.
+
+        Hints go to a node that has an idle worker.
+        """
         for account in accounts:
             best, idle, when = account.told
             due = self._clock.seconds - when >= _NEWS_EVERY
             better = best is not self.tally.best and (due or account.task)
             shifted = due and idle.bit_length() != self._idle_besides(account).bit_length()
-            if (better or shifted) and (account.task or account.worker.is_node):
+            if due and self._hints and account.worker.is_node and account.idle:
+                self._send(account, Order(hints=self.take_hints()))
+            elif (better or shifted) and (account.task or account.worker.is_node):
                 self._send(account, Order())
 
     def _idle_besides(self, account: Account) -> int:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ...solvers.core.exactness import cutoff
-from ...solvers.protocol import IDLE_WORKERS, Block, Budget, WordSpace
+from ...solvers.protocol import IDLE_WORKERS, NO_HINTS, Block, Budget, WordSpace
 from ...solvers.registry import find
 from ..background import Background
 from .messages import Brief, Event, Order, Presence, Report, Stored
@@ -76,6 +76,7 @@ class Searcher:
     def work(self, task: Order) -> Report:
         effort = task.effort or 0.0
         if not task.blocks:
+            self._space.take_hints(task.hints)
             plan = self._space.improve(task.best, budget := self._budget(effort))
             return Report(plan, [], self._effort_of(budget))
         upper_bound = task.best.cost if task.best else math.inf
@@ -98,7 +99,8 @@ class Searcher:
             paused = any(child.warm for child in outcome.open)
             if plan or paused or self._hurried or spent >= effort:
                 break
-        return Report(plan, waiting + left, spent, age, blocks, words, iterations)
+        hints = self._space.give_hints() if self._inbox.idle_workers else NO_HINTS
+        return Report(plan, waiting + left, spent, age, blocks, words, iterations, hints=hints)
 
     def _budget(self, effort: float) -> Budget:
         self._limit(budget := Budget(clock=self._inbox.clock), effort)

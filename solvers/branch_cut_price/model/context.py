@@ -17,7 +17,7 @@ LatestLeads = Callable[[], list[tuple[Route, float]]]  # the routes of an LP, wi
 
 
 class ListRequest(NamedTuple):
-    """It asks a spare thread to search a block's short list of routes, for so much work."""
+    """It asks an idle worker to search a block's short list of routes, for so much work."""
 
     block: Block
     work: float

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.exactness import round_up
 from ...heuristics.annealing import Heuristic
 from ...problems import Plan, Problem
-from ...protocol import Block, Budget, Outcome, Settings, WordSpace
+from ...protocol import Block, Budget, Hints, Outcome, Settings, WordSpace
 from ..formulations.base import Formulation, State
 from ..formulations.variables import VariableFormulation
 from ..lp.interface import LpFailure
@@ -146,6 +146,12 @@ class BranchCutPrice(WordSpace):
     def improve(self, best: Plan | None, budget: Budget) -> Plan | None:
         return self._improver.spare_time(best, budget)
 
+    def give_hints(self) -> Hints:
+        return self._improver.give_hints()
+
+    def take_hints(self, hints: Hints) -> None:
+        self._improver.take_hints(hints)
+
     def _search_list(self, request: ListRequest) -> Iterator[None]:
         return search_on_request(self._open(request.block), self._node_solver.solve, request.work)
 
@@ -180,7 +186,7 @@ class BranchCutPrice(WordSpace):
 
     @cached_property
     def _improver(self) -> Improver:
-        return Improver(self.problem, self.heuristic, self.context, self._search_list)
+        return Improver(self.heuristic, self.context, self._search_list)
 
     @cached_property
     def _node_solver(self) -> NodeSolver:

@@ -2,37 +2,31 @@
 
 import math
 from collections.abc import Callable, Iterator
-from weakref import WeakKeyDictionary
 
 from ...core import thread_pool
 from ...heuristics.annealing import SLICE, Heuristic
-from ...problems import Plan, Problem
-from ...protocol import Budget
-from ..model.context import Context, LatestLeads, ListRequest
+from ...problems import Plan
+from ...protocol import Budget, Hints
+from ..model.context import Context, ListRequest
 from ..model.effort import Activity
 
 # The heuristic has stalled once its work is this many times what it was at its last improvement.
 _PERSISTENCE = 4.0
 _FIRST_TURN = 0.1  # the most work for the first plan's cycle
 _LONGEST_ADVANCE = 1.0  # The search cannot pause during this much work.
-_LISTS = 0.7  # A spare thread gives short lists at most this many times the work of the heuristic.
+_LISTS = 0.7  # An idle worker gives short lists at most this many times the work of the heuristic.
 _LINGERING = 0.0005  # seconds that a thread waits for the next job, once it has had one
-
-# What threads with a block leave for those without.
-_passed_on = WeakKeyDictionary[Problem, LatestLeads]()
-_requests = WeakKeyDictionary[Problem, ListRequest]()
 
 
 class Improver:
     def __init__(
         self,
-        problem: Problem,
         heuristic: Heuristic | None,
         context: Context,
         search_list: Callable[[ListRequest], Iterator[None]],
     ) -> None:
-        self._problem, self._heuristic, self._context = problem, heuristic, context
-        self._search_list = search_list
+        self._heuristic, self._context, self._search_list = heuristic, context, search_list
+        self._request: ListRequest | None = None  # the latest that another worker has made
         self._list_search: Iterator[None] | None = None  # the one that is under way
         self._on_lists = 0.0  # the work of all such searches
         self._done_by_others = 0.0  # the part of the heuristic's share that idle workers have done
@@ -40,8 +34,6 @@ class Improver:
     def keep_up(self) -> None:
         """Give the heuristic its share, which is larger while it still finds better plans."""
         heuristic, tuning, effort = self._heuristic, self._context.tuning, self._context.effort
-        if request := self._context.best.list_request:
-            _requests[self._problem], self._context.best.list_request = request, None
         if heuristic is None:
             return
         if not heuristic.iterations:
@@ -50,15 +42,14 @@ class Improver:
         due = tuning.heuristic_share * min(searched, 2 * math.sqrt(searched))
         hopeful = min(tuning.improving_share * searched, _PERSISTENCE * heuristic.improved_at)
         owed = max(due, hopeful) - heuristic.worked - self._done_by_others
-        if thread_pool.threads() > 1 or effort.budget.idle_workers:  # They run the heuristic.
-            _passed_on[self._problem] = self._context.best.leads
+        if effort.budget.idle_workers:  # They run the heuristic.
             self._done_by_others += max(owed, 0.0)
         elif owed > SLICE:
             self.take_turn(min(owed, tuning.patience))
 
     def advance(self, work: float) -> None:
         """Bring the heuristic's work up to this much now. It counts against its later share."""
-        if thread_pool.threads() > 1:  # A spare thread has been running it all the while.
+        if self._context.effort.budget.idle_workers:  # They have been running it all the while.
             return
         if self._heuristic and work - self._heuristic.worked > SLICE:
             self.take_turn(min(work - self._heuristic.worked, _LONGEST_ADVANCE))
@@ -73,6 +64,17 @@ class Improver:
             self._context.best.offer(heuristic.best)
             self._context.effort.spend(Activity.HEURISTIC, turn.worked)
 
+    def give_hints(self) -> Hints:
+        """The routes of the latest LP, and any new request to search a short list."""
+        best = self._context.best
+        hints, best.list_request = {"leads": best.leads(), "list": best.list_request}, None
+        return {name: hint for name, hint in hints.items() if hint}
+
+    def take_hints(self, hints: Hints) -> None:
+        if "leads" in hints:
+            self._context.best.leads = hints["leads"].copy
+        self._request = hints.get("list", self._request)
+
     def spare_time(self, best: Plan | None, budget: Budget) -> Plan | None:
         """Do the jobs of this process's other threads, and between them look for a better plan.
 
@@ -84,7 +86,7 @@ class Improver:
         incumbent.offer(best)
         if heuristic:
             heuristic.offer(best)
-            heuristic.leads = _passed_on.get(self._problem, incumbent.leads)()
+            heuristic.leads = incumbent.leads()
         with thread_pool.available():
             while not (budget.spent or incumbent.found):
                 began = budget.elapsed
@@ -102,9 +104,9 @@ class Improver:
     def _step_of_list_search(self) -> bool:
         """Go on with the search of a short list, or begin one that is asked for, if any."""
         if self._list_search is None:
-            if (request := _requests.pop(self._problem, None)) is None:
+            if self._request is None:
                 return False
-            self._list_search = self._search_list(request)
+            self._list_search, self._request = self._search_list(self._request), None
         began = self._context.effort.searched
         try:
             next(self._list_search)

@@ -1,7 +1,7 @@
 """A primal heuristic: branch-and-cut over a short list of the routes of least reduced cost.
 
 The gap of an optimal plan is shared among all its routes, so each of them has a small reduced cost.
-A list that is far too short for a proof therefore often holds that plan. Where a thread has no
+A list that is far too short for a proof therefore often holds that plan. Where a worker has no
 block, it makes and searches the lists, from its own copy of the node.
 """
 
@@ -11,7 +11,6 @@ from contextlib import suppress
 from copy import copy
 from itertools import count, takewhile
 
-from ...core import thread_pool
 from ...protocol import Block
 from ..formulations.base import Formulation
 from ..formulations.routes import RouteFormulation
@@ -27,7 +26,7 @@ Solve = Callable[[Node], Generator[None, None, list[Child]]]
 _ENUMERATING = 0.04  # This share of a search's work goes to making its list.
 _AFTER_SUCCESS, _AFTER_FAILURE = 2.0, 3.0  # The next search waits until the work has grown so much.
 _AT_ROOTS_END = 0.5  # The root's last duals serve the whole tree, so it waits only this share.
-_ASIDE, _FIRST_ASIDE = 0.5, 0.25  # So does a search on a spare thread, and the first of those.
+_ASIDE, _FIRST_ASIDE = 0.5, 0.25  # So does a search on an idle worker, and the first of those.
 
 
 def is_due(node: Node, branching: bool = False) -> bool:
@@ -41,17 +40,17 @@ def _has_list(node: Node) -> bool:
 
 
 def request_if_due(node: Node) -> None:
-    """Leave a search of this node's short list for a spare thread, if there is one."""
+    """Leave a search of this node's short list for an idle worker, if there is one."""
     context, tuning, searched = node.context, node.tuning, node.context.effort.searched
     due_at = _ASIDE * context.experience.list_search_at or _FIRST_ASIDE * tuning.list_search_after
-    if searched >= due_at and _has_list(node) and thread_pool.threads() > 1:
+    if searched >= due_at and _has_list(node) and context.effort.budget.idle_workers:
         block = Block(0.0, node.leader, warm_start_of(node))
         context.best.list_request = ListRequest(block, tuning.list_search_share * searched)
         context.experience.list_search_at = _AFTER_FAILURE * searched
 
 
 def search_on_request(node: Node, solve: Solve, work: float) -> Iterator[None]:
-    """`node` is the spare thread's own copy."""
+    """`node` is the idle worker's own copy."""
     node.only_for_plans = True
     node.context.counts["short lists aside"] += 1
     with suppress(LpFailure):

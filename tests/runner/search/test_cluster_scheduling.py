@@ -190,6 +190,32 @@ def test_a_search_hears_of_the_idle_workers_of_other_nodes():
     assert 2 < world.now < 2.5
 
 
+@pytest.mark.parametrize("machines", [[2], [1, 1], [1, 4]])
+def test_each_hint_reaches_at_most_one_idle_worker_and_the_latest_keep_coming(machines):
+    given, taken = itertools.count(1), []
+
+    class Hinting(Slow):
+        def search(self, block, upper_bound, budget):
+            budget.spend(0.03)
+            return Outcome(None, [block._replace(warm=True)], 1)
+
+        def give_hints(self):
+            return {"number": next(given)}
+
+        def take_hints(self, hints):
+            taken.extend(hints.values())
+
+    problem = tour_problem(0)
+    world = World(Hinting(problem, Settings()), Link(1e-4), Link(1e-3))
+    world.begin(problem, [world.space.root()])
+    for workers in machines:
+        world.add_machine(workers)
+    while world.now < 10:
+        world.advance()
+    assert len(set(taken)) == len(taken) > 10
+    assert max(taken) > 0.8 * next(given)
+
+
 def test_the_drivers_own_thread_and_a_node_both_stay_busy():
     world, scheduler = calm(1, 1, n=12)
     Worker(world.driver, thread=True)

@@ -1,6 +1,7 @@
 """Each rule of `lexi` is made to fire, on each kind of problem, and must keep the optimum."""
 
 import math
+import pickle
 from collections import Counter
 from concurrent.futures import Future
 
@@ -15,7 +16,7 @@ from lexiroute.solvers.branch_cut_price.pricing import labelling, labels
 from lexiroute.solvers.branch_cut_price.spaces import improver, trial_tree
 from lexiroute.solvers.core import thread_pool
 from lexiroute.solvers.heuristics.ruin_recreate import RuinRecreate
-from lexiroute.solvers.protocol import Budget, Settings
+from lexiroute.solvers.protocol import IDLE_WORKERS, Budget, Settings
 from lexiroute.solvers.registry import find
 from support.driver import exhaust
 from support.tangles import tangle
@@ -129,7 +130,7 @@ def test_pricing_on_an_idle_thread_keeps_the_optimum(kind, fails, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", [*ROUTING, "rich"])
-def test_a_spare_thread_finds_plans_in_the_short_list_of_another(kind, monkeypatch):
+def test_an_idle_worker_finds_plans_in_the_short_list_of_another(kind, monkeypatch):
     monkeypatch.setattr(improver, "_LISTS", math.inf)
     monkeypatch.setattr(RuinRecreate, "run", lambda self, turn, *_: turn.spend(0.01))
     tuning, found = Tuning(**SHORT_LISTS | {"heuristic": True, "list_search_share": 50}), 0
@@ -137,10 +138,12 @@ def test_a_spare_thread_finds_plans_in_the_short_list_of_another(kind, monkeypat
         problem, optimum = tangle(kind, seed, 13)
         busy, spare = (find("lexi", problem)(problem, Settings(), tuning) for _ in range(2))
         spare.heuristic.worked = 1.0
-        with helped():
-            assert exhaust(busy, problem, 99, seed, optimum) == pytest.approx(optimum, rel=1e-9)
+        (budget := Budget(work=99)).news[IDLE_WORKERS] = 1
+        busy.search(busy.root(), math.inf, budget)
+        spare.take_hints(pickle.loads(pickle.dumps(busy.give_hints())))
         if plan := spare.improve(None, Budget(work=0.3)):
             assert check(problem, plan) == pytest.approx(plan.cost)
+            assert plan.cost >= optimum - 1e-6
             found += spare.context.counts["short lists aside"]
     assert found >= 2
 
