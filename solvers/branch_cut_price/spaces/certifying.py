@@ -24,7 +24,7 @@ from ..model.graph import Graph
 from ..model.routing import RoutingGraph
 from ..model.rows import Expression, Row
 from ..model.specs import Kind, Leader, Spec, decisions
-from ..model.tuning import Tuning
+from ..model.tuning import Stall, Tuning
 from ..tree.column_generation import generate_columns
 from ..tree.cut_loop import add_robust_cuts
 from ..tree.node import Node, Start
@@ -35,12 +35,14 @@ Name = list[Any]  # of a row or a branching candidate, as a certificate writes i
 Terms = Sequence[tuple[Any, Any, int]]  # Each has tails, heads and a weight.
 Arcs = Iterable[tuple[int, int]]
 
-# The verifier labels in plain Python, so routes remember little, and cuts stop early.
+# The verifier labels in plain Python, so routes remember little, and cuts stop while pricing is
+# still easy. Until then the root goes on cutting, since each branch costs the verifier a labelling.
 TUNING = Tuning(
     arcs_gap=1.5,
     arc_blocks=300,
-    neighbours=4,
-    easy_pricing=0.002,
+    neighbours=6,
+    easy_pricing=0.008,
+    root_route_cuts=Stall(4, 0.02),
     cuts_a_round=4,
     cuts_a_node=0.1,
     searches_a_node=0,
