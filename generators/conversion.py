@@ -56,9 +56,7 @@ class _Fields:
             given = self.settings.get(
                 name, getattr(self.network, name, self.network.more.get(name))
             )
-        if given is None or isinstance(given, str):
-            return np.zeros(0)
-        array = np.atleast_1d(given)
+        array = np.atleast_1d(0 if given is None or isinstance(given, str) else given)
         array = array[:50] if array.ndim == 2 and array.shape[1] > 2 else array
         return array[(array > 0) & (array < math.inf)]
 

@@ -125,9 +125,8 @@ class Solving:
 
     def _thread_for(self, solver: Callable[..., Any], way: Way) -> Background:
         """Passing calls to a thread is much of what a short run costs, and starting one more."""
-        never_cancelled = not way.time_limit and (way.workers == 1 or not splits(solver))
-        if never_cancelled or (way.setup.is_own and not splits(solver)):  # That would not hear it.
-            return Foreground()
+        if not splits(solver) and (way.setup.is_own or not way.time_limit):
+            return Foreground()  # it would not hear a cancel, or never gets one
         if self._thread is None or self._thread.busy:
             self._thread = Background()
         return self._thread
