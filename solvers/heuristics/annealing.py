@@ -39,7 +39,8 @@ class Heuristic(ABC):
         self.stream = np.random.SeedSequence(abs(seed)).generate_state(1, np.uint64)
         self.best: Plan | None = None
         self.leads: Leads = []  # from elsewhere; a search may start cycles from them
-        self.iterations = self.cycles = 0
+        self.iterations = 0
+        self.cycles: float = 0
         self.worked = 0.0  # in all calls
         self.improved_at = 0.0  # `worked` when it found `best`, if it did
         self.found_after = 0.0  # seconds into the call that found `best`

@@ -31,6 +31,10 @@ class Tuning:
     heuristic: bool = True
     heuristic_share: float = 0.15  # It gets this share of a short search, and less of a long one.
     improving_share: float = 0.25  # It gets this share while it still finds better plans.
+    # With so many nodes and so wide a gap, no proof is near, and it gets this share more.
+    distant_nodes: int = 400
+    distant_gap: float = 0.007
+    distant_share: float = 1.0
 
     # Column generation
     dense_rows: int = 1500  # An LP with more rows goes to HiGHS.

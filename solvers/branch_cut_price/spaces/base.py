@@ -92,7 +92,7 @@ class BranchCutPrice(WordSpace):
             _, node, steps = live
             while True:
                 next(steps)
-                self._improver.keep_up()
+                self._improver.keep_up(self._is_distant(max(node.bound / scale, block.bound)))
                 if budget.cancelled or (budget.spent and budget.worked >= until):
                     break
             paused = Block(
@@ -114,10 +114,15 @@ class BranchCutPrice(WordSpace):
         """Work on the bound that needs no LP. Returns it, or None once it can rise no further."""
         bound, budget = None, self.context.effort.budget
         for bound in self._rising_bounds:
-            self._improver.keep_up()
+            self._improver.keep_up(self._is_distant(bound))
             if budget.spent or not self._admits(Block(bound, ())):
                 break
         return bound
+
+    def _is_distant(self, bound: float) -> bool:
+        """Whether a proof from this bound is out of reach, so that the plan matters as much."""
+        wide = bound < (1 - self.tuning.distant_gap) * self.context.best.upper_bound
+        return wide and self.problem.n >= self.tuning.distant_nodes
 
     def _open(self, block: Block) -> Node:
         model, warm, context = self.model, block.warm_start, self.context

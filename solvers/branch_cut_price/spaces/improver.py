@@ -29,19 +29,24 @@ class Improver:
         self._request: ListRequest | None = None  # the latest that another worker has made
         self._list_search: Iterator[None] | None = None  # the one that is under way
         self._on_lists = 0.0  # the work of all such searches
+        self._searched = self._while_distant = 0.0  # the search's work: all, and far from a proof
         self._done_by_others = 0.0  # the part of the heuristic's share that idle workers have done
 
-    def keep_up(self) -> None:
-        """Give the heuristic its share, which is larger while it still finds better plans."""
+    def keep_up(self, proof_is_distant: bool = False) -> None:
+        """Give the heuristic its share, which is larger while it still finds better plans, and
+        for the work during which no proof was near."""
         heuristic, tuning, effort = self._heuristic, self._context.tuning, self._context.effort
         if heuristic is None:
             return
         if not heuristic.iterations:
             self.take_turn(_FIRST_TURN, cycles=1)
         searched = effort.searched
+        self._while_distant += proof_is_distant * (searched - self._searched)
+        self._searched = searched
         due = tuning.heuristic_share * min(searched, 2 * math.sqrt(searched))
         hopeful = min(tuning.improving_share * searched, _PERSISTENCE * heuristic.improved_at)
-        owed = max(due, hopeful) - heuristic.worked - self._done_by_others
+        owed = max(due, hopeful) + tuning.distant_share * self._while_distant
+        owed -= heuristic.worked + self._done_by_others
         if effort.budget.idle_workers:  # They run the heuristic.
             self._done_by_others += max(owed, 0.0)
         elif owed > SLICE:

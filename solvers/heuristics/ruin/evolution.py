@@ -37,6 +37,11 @@ class Evolution:
     def _size(self) -> int:
         return _FEWEST_MEMBERS + int(_MEMBERS * math.sqrt(self._era))
 
+    @property
+    def usual_steps(self) -> float:
+        """Those of an early cycle."""
+        return _EARLY_SHARE * (_NODE_STEPS + _PAIR_STEPS * self._nodes) * self._nodes
+
     def begin_cycle(self) -> int:
         """Its steps. They grow quickly to an early number, then to a full one, and then slowly."""
         n, done = self._nodes, self._steps
@@ -44,8 +49,8 @@ class Evolution:
             if self._thinned_era != self._era:
                 self._thinned_era = self._era
                 self._population.thin(_APART * n)
-        full = (_NODE_STEPS + _PAIR_STEPS * n) * n
-        early = max(_EARLY_SHARE * full, _EARLY_STEPS, _MIDDLE_GROWTH * done)
+        full = self.usual_steps / _EARLY_SHARE
+        early = max(self.usual_steps, _EARLY_STEPS, _MIDDLE_GROWTH * done)
         usual = max(min(early, full), _SLOW_GROWTH * done)
         return int(max(_FIRST_STEPS * n, min(_GROWTH * done, usual)))
 

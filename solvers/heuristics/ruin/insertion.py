@@ -92,7 +92,8 @@ def _best_place(
             slot = np.uint32(count - 1 - turn)
         route = state.routes.info[slot]
         # The first load alone rules out most routes.
-        least_rise = price * (state.routes.beyond[slot, 0] + demand) - route.penalty - shortcut
+        overload = state.routes.beyond[slot, 0] + demand
+        least_rise = price * route.strictness * overload - route.penalty - shortcut
         if (least_rise >= least) | (route.tried == tally.insertions):
             continue
         route.tried, added = tally.insertions, 0.0

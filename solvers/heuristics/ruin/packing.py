@@ -83,6 +83,7 @@ def _copied(part: Any) -> Any:
 
 def _no_routes(model: RouteModel, slots: int, resources: int) -> Routes:
     info = np.zeros(slots, records.ROUTE)
+    info["strictness"] = 1.0
     info["kind"][: len(model.types)] = range(len(model.types))
     return Routes(info, np.zeros((slots, model.nodes + 1), np.uint16), np.zeros((slots, resources)))
 

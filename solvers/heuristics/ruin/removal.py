@@ -7,7 +7,7 @@ from ..annealing import below, uniform
 from .resources import first_place, place_at
 from .routes import may_open, open_route, position_of, remove, resize, reverse, touch, wait
 from .segments import NOBODY
-from .state import GAPS, SKIPPED, WAITING, State
+from .state import CENTRES, GAPS, SKIPPED, WAITING, State
 
 _FEWEST_STRINGS = 2.0  # a step may always remove up to this many
 _SPLIT = 0.5  # the chance that a string spares some customers in its middle
@@ -53,7 +53,7 @@ def ruin(state: State) -> None:
 
 @helper
 def _any_customer(state: State) -> int:
-    return state.rules.depots + below(state.stream, len(state.out) - state.rules.depots)
+    return int(state.lists[CENTRES, below(state.stream, state.tally.centres)])
 
 
 @helper

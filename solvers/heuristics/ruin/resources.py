@@ -39,7 +39,7 @@ def reprice(state: State, slot: int) -> None:
     total = 0.0
     for resource in range(len(state.penalties)):
         total += _priced(state.penalties[resource], state.routes.beyond[slot, resource])
-    state.routes.info[slot].penalty = total
+    state.routes.info[slot].penalty = total * state.routes.info[slot].strictness
 
 
 @helper
@@ -50,7 +50,7 @@ def load_change(state: State, slot: int, customer: int, sign: float) -> float:
         penalty, beyond = state.penalties[load], state.routes.beyond[slot, load]
         after = beyond + sign * state.demand[customer, load]
         change += _priced(penalty, after) - _priced(penalty, beyond)
-    return change
+    return change * state.routes.info[slot].strictness
 
 
 @helper
@@ -78,7 +78,8 @@ def first_window(state: State, slot: int, customer: int) -> tuple[float, float, 
     resource = state.demand.shape[1] + len(state.peaks.amounts)
     stop = state.clocks.stop[0, state.routes.info[slot].kind, customer]
     warp, earliest_end = state.routes.beyond[slot, resource], stop.opens + stop.service
-    return state.penalties[resource].price, earliest_end - warp, stop.closes + warp
+    price = state.penalties[resource].price * state.routes.info[slot].strictness
+    return price, earliest_end - warp, stop.closes + warp
 
 
 @helper
@@ -108,16 +109,17 @@ def joined(state: State, slot: int, last: int, middle: int, first: int, enough: 
         place_at(state, slot, first - 1),
     )
     peaks, clocks, change = len(state.peaks.amounts), len(state.clocks.matrix), 0.0
+    strictness = state.routes.info[slot].strictness
     for at in range(len(state.penalties) - loads):
         penalty = state.penalties[loads + at]
-        change -= _priced(penalty, state.routes.beyond[slot, loads + at])
+        change -= strictness * _priced(penalty, state.routes.beyond[slot, loads + at])
         if at < peaks:
             beyond = join_peak(state.peaks, at, join)
         elif at < peaks + clocks:
             beyond = join_clock(state.clocks, at - peaks, join)
         else:
             beyond = join_duration(state.durations, state.clocks, join)
-        change += _priced(penalty, beyond)
+        change += strictness * _priced(penalty, beyond)
         state.tally.effort += _JOIN
         if change >= enough:
             break

@@ -91,12 +91,14 @@ def measure(state: State, slot: int) -> None:
     """Work out a route's distance, rewards and loads afresh, from its type and its customers."""
     route, stops = state.routes.info[slot], state.routes.stops[slot]
     stops[0], stops[route.size + 1] = state.kinds[route.kind].start, state.kinds[route.kind].end
-    place, distance, rewards = first_place(state, slot), 0.0, 0.0
+    place, distance, rewards, strictness = first_place(state, slot), 0.0, 0.0, 0.0
     for position in range(route.size + 1):
         head, leg = stops[position + 1], state.out[stops[position], stops[position + 1]]
         state.places[place].slot, state.places[place].leg = slot, leg
         distance, rewards = distance + leg, rewards + state.reward[route.kind, head]
+        strictness += state.places[place].strictness
         place = np.uint32(head)
+    route.strictness = strictness / route.size if route.size else 1.0
     route.distance, route.rewards, route.stale = distance, rewards, False
     for load in range(state.demand.shape[1]):
         beyond = -state.capacity[route.kind, load]

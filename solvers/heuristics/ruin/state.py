@@ -24,6 +24,7 @@ PLACE = record(
     slot=np.int32,
     weight=np.float32,  # the customer's demands, each over its mean
     prize=float,  # what skipping the customer costs; infinite if it is required or in a group
+    strictness=float,  # that of the customer's route at the last review
     leg=float,  # the distance to the next stop
     kept_leg=float,  # the same before this step
 )
@@ -37,6 +38,7 @@ ROUTE = record(
     distance=float,
     rewards=float,  # the sum of `State.reward` over its customers
     penalty=float,  # for all that it uses beyond its limits
+    strictness=float,  # a factor on all its prices, which grows while it passes a limit
 )
 KIND = record(
     start=np.uint32,
@@ -51,9 +53,7 @@ PENALTY = record(
     price=float,  # of a unit beyond the resource's limit
     least=float,  # any excess counts as this much more, or no price would notice a slight one
     usual_price=float,  # a usual cost for a usual use
-    broken=np.bool_,  # some route of the current plan passes the limit
-    lately=np.int64,  # the steps that ended so, since the prices were last reviewed
-    in_second_half=np.int64,  # and in the second half of this cycle
+    broken=np.int64,  # the routes that passed the limit, summed over the reviews that count
 )
 RULES = record(
     depots=np.int64,
@@ -84,12 +84,14 @@ TALLY = record(
     touched=np.int64,  # the lengths of the lists of these names
     waiting=np.int64,
     gaps=np.int64,
+    centres=np.int64,
     insertions=np.int64,  # in all cycles
     shortcut=float,  # the most that a customer has lately made a route cheaper by
     steps=np.int64,  # of this cycle
     leg=float,  # the mean cost of a leg when this cycle began
     heat=float,
-    rise=float,  # the factor on a price when most steps since the last review broke its limit
+    adaptation=float,  # the most that a review changes the logarithm of a route's strictness by
+    reviews=np.int64,  # of the prices in this cycle, that count toward what is learnt
     record=float,  # the cost of this cycle's best plan
     effort=np.int64,  # in places looked at, or the like
 )
@@ -129,4 +131,5 @@ class State(NamedTuple):
 TOUCHED = 0  # slots
 WAITING = 1  # customers to insert
 GAPS = 2  # places at which a string was removed
-RECORD = 3  # a plan, as `packing.encode` writes it
+CENTRES = 3  # the customers around which this cycle ruins
+RECORD = 4  # a plan, as `packing.encode` writes it

@@ -8,6 +8,7 @@ import math
 from ...core.compiled import helper, kernel
 from ..annealing import uniform
 from .insertion import recreate, shed
+from .prices import REVIEW, adapt_prices
 from .removal import link, reconnect, rejoin, ruin, trade
 from .resources import first_place, reprice
 from .routes import keep, measure, prize_of, resize, review, touch, undo, wait, worth
@@ -16,11 +17,7 @@ from .state import RECORD, SKIPPED, TOUCHED, WAITING, State
 
 BETTER = 1 - 1e-14  # a plan improves on another if it costs less than this share of it
 _STEP = 100  # the effort of a step, in places looked at, beyond what its parts count
-REVIEW = 25  # steps between changes of the prices
-DEAREST = 1e18  # the highest price, over the usual one
-_PATIENCE = 0.8  # the share of a cycle after which it is urgent to find some plan
-_URGENT = 1.2  # the least rise of a price from then on
-_FORGET = 0.95  # what a review leaves of the longest shortcut
+_FORGET = 0.95  # what a review of the prices leaves of the longest shortcut
 _LONGEST_LEG = 4.0  # in usual costs: a longer one counts as this toward the temperature
 _SHORTEST_LEG = 1e-3  # and a shorter one as this
 
@@ -54,7 +51,10 @@ def anneal(state: State, steps: int, effort: int, hot: float, cooling: float) ->
         if not tally.steps:
             tally.leg = _mean_leg(state)
         tally.heat = tally.heat * cooling if tally.steps else hot * tally.leg
-        _count_step(state, steps)
+        tally.steps, tally.effort = tally.steps + 1, tally.effort + _STEP
+        if tally.steps % REVIEW == 0:
+            adapt_prices(state, tally.steps / steps)
+            tally.shortcut *= _FORGET
 
 
 @helper
@@ -101,13 +101,15 @@ def _finish(state: State, accepted: float) -> bool:
         measure(state, slot)  # afresh, so that round-off does not build up
         reprice(state, slot)
     cost, true_cost, penalty = _totals(state)
-    if not penalty and cost < state.rules.no_road / 2 and true_cost < tally.record * BETTER:
+    # A part of a plan may have too few optional customers to shed.
+    valid = (
+        not penalty and cost < state.rules.no_road / 2 and tally.served <= state.rules.most_served
+    )
+    if valid and true_cost < tally.record * BETTER:
         tally.record = true_cost
         _write(state)
     if cost + penalty > accepted:
         return False
-    if penalty or tally.penalty:
-        _note_broken(state)
     tally.cost, tally.penalty = cost, penalty
     return True
 
@@ -132,43 +134,6 @@ def _totals(state: State) -> tuple[float, float, float]:
 
 
 @helper
-def _note_broken(state: State) -> None:
-    for resource in range(len(state.penalties)):
-        broken = False
-        for slot in range(state.tally.top):
-            broken |= state.routes.beyond[slot, resource] > 0
-        state.penalties[resource].broken = broken
-
-
-@helper
-def _count_step(state: State, steps: int) -> None:
-    tally = state.tally
-    tally.steps, tally.effort = tally.steps + 1, tally.effort + _STEP
-    for penalty in state.penalties:
-        penalty.lately += penalty.broken
-        penalty.in_second_half += penalty.broken and 2 * tally.steps > steps
-    if tally.steps % REVIEW == 0:
-        urgent = tally.record == math.inf and tally.steps > _PATIENCE * steps
-        _raise_prices(state, max(tally.rise, _URGENT) if urgent else tally.rise)
-        tally.shortcut *= _FORGET
-
-
-@helper
-def _raise_prices(state: State, rise: float) -> None:
-    """Raise the price of each limit that most steps since the last review have broken."""
-    for penalty in state.penalties:
-        if 2 * penalty.lately > REVIEW:
-            penalty.price = min(penalty.price * rise, DEAREST * penalty.usual_price)
-        penalty.lately = 0
-    state.tally.penalty = 0.0
-    for slot in range(state.tally.top):
-        if state.routes.info[slot].penalty:
-            reprice(state, slot)
-            state.kept.info[slot].penalty = state.routes.info[slot].penalty
-            state.tally.penalty += state.routes.info[slot].penalty
-
-
-@helper
 def _mean_leg(state: State) -> float:
     rules, total, legs = state.rules, 0.0, 0
     for place in state.places[rules.depots : first_place(state, state.tally.top)]:
@@ -184,7 +149,7 @@ def _lay_out(state: State) -> None:
     """Replace the plan with the routes in RECORD. The customers before the first of them wait."""
     tally, routes, top = state.tally, state.routes.info, len(state.kinds)
     for place in state.places[: len(state.out)]:
-        place.slot = SKIPPED
+        place.slot, place.strictness = SKIPPED, 1.0
     for slot in range(tally.top):
         resize(state, routes[slot], 0)
     for entry in state.lists[RECORD]:
