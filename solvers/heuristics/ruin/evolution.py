@@ -26,7 +26,6 @@ class Evolution:
         self._nodes, self._population, self._lock = nodes, Population(), threading.Lock()
         self._cycles = self._steps = 0  # of the cycles that have ended
         self._thinned_era = self._era
-        self.least_cost = math.inf  # of any plan that a thread has found or been offered
 
     @property
     def _era(self) -> int:
@@ -70,7 +69,7 @@ class Evolution:
             members = self._population.members
             return rng.sample(members, 2) if len(members) >= self._size else []
 
-    def routes(self) -> list[Route]:
-        """Each route of the members, once."""
+    @property
+    def plans(self) -> list[Member]:
         with self._lock:
-            return list({route: None for one in self._population.members for route in one.routes})
+            return [*self._population.members]

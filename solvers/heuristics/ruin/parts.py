@@ -1,12 +1,17 @@
-"""A cycle may work on a part of a plan, while the other routes stay as they are."""
+"""What a cycle works on: some or all routes of a plan, and the customers that wait for a place.
+
+The other routes stay as they are, and the kernels never see them.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.route_model import Route, RouteModel
+from .packing import from_depots
 from .state import CENTRES, State
 
 _FEWEST_ROUTES, _FEWEST_STOPS = 5, 50  # of a part
@@ -22,7 +27,7 @@ class Split(NamedTuple):
 
 class Parts:
     def __init__(self, model: RouteModel, state: State) -> None:
-        self._state, self._shift = state, model.problem.depots - 1
+        self._model, self._state, self._shift = model, state, model.problem.depots - 1
         self._customers = np.arange(model.problem.depots, model.problem.n)
         self._rules, self._most = np.array([state.rules])[0], state.kinds["most"].copy()
         self._prize, self._is_narrowed = state.places["prize"].copy(), True
@@ -59,6 +64,29 @@ class Parts:
         state.places["prize"][taken] = math.inf  # No trade brings in a required customer.
         state.lists[CENTRES, : len(part.centres)] = part.centres
         state.tally["centres"] = len(part.centres)
+
+    def missing(self, routes: list[Route]) -> list[int]:
+        """Whom to add to these routes: the required, and then those who seem to pay best."""
+        model = self._model
+        served = {stop for _, stops in routes for stop in stops}
+        covered = set(served)
+        for group in model.groups:  # one member waits for a group that is left out
+            covered.update(group[served.isdisjoint(group) :])
+        left = [customer for customer in range(1, model.nodes) if customer not in covered]
+        if not self._state.rules["optional"]:
+            return left
+        loss = self._loss
+        left.sort(key=loss.__getitem__)
+        required = sum(loss[customer] == -math.inf for customer in left)
+        wanted = model.nodes - 1 - model.skips[1] if routes else model.most_served
+        return left[: max(required, wanted - len(served))]
+
+    @cached_property
+    def _loss(self) -> list[float]:
+        """For each customer, the cost of driving out to it, less its prize."""
+        shift = self._shift
+        prize = self._prize[shift : shift + self._model.nodes]
+        return (from_depots(self._state.out, self._state.kinds)[shift:] - prize).tolist()
 
     def _nodes(self, routes: list[Route]) -> np.ndarray:
         return np.array([stop for _, stops in routes for stop in stops], int) + self._shift

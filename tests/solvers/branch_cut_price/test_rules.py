@@ -7,6 +7,7 @@ from concurrent.futures import Future
 
 import pytest
 
+from lexiroute.generators import generate
 from lexiroute import check
 from lexiroute.solvers.branch_cut_price.cuts import capacity, infeasible_paths
 from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
@@ -215,3 +216,15 @@ def test_programs_that_always_fail_end_the_search_without_a_proof(monkeypatch):
     monkeypatch.setattr(highs.HighsLp, "_run", lambda *arguments: (unknown, 0.0))
     with pytest.raises(LpFailure, match="HiGHS ended"):
         search("plain", 0, BARE | {"dense_rows": 0})
+
+
+def test_the_heuristic_gets_more_work_while_a_proof_is_distant():
+    def worked(**tuning):
+        problem = generate("uchoa", n=121, seed=1, route_size="8-12")
+        space = find("lexi", problem)(problem, Settings(), Tuning(**tuning))
+        space.search(space.root(), math.inf, Budget(work=0.4))
+        return space.heuristic.worked / space.context.effort.searched
+
+    usual = worked()
+    assert worked(distant_nodes=121) > 2 * usual
+    assert worked(distant_nodes=121, distant_gap=1.0) == usual

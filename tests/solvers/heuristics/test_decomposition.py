@@ -96,7 +96,7 @@ def test_eras_grow_until_the_end_is_known_and_then_each_thread_cools_once():
 def test_a_population_takes_over_the_plans_when_coolings_are_long_enough(monkeypatch):
     monkeypatch.setattr(decomposition, "_LONGEST_COOLING", 2e-4)
     search = RuinRecreate(LARGE, 0)
-    while not search._decomposition.is_over:
+    while not search._course.decomposition.is_over:
         search.run(Budget(work=0))
     assert set(search.model.routes(search.best)) <= set(search.good_routes())
 
