@@ -100,9 +100,12 @@ class RuinRecreate(Heuristic):
         if self._cycle is None:
             self._cycle = self._begin()
             work += _CYCLE_WORK + _NODE_WORK * self.model.nodes
-        cycle, before = self._cycle, int(tally["steps"])
-        steps, hot, cold = cycle[:3]
-        anneal(state, steps, int(SLICE / self._effort), hot, (cold / hot) ** (1 / steps))
+        steps, hot, cold = (cycle := self._cycle)[:3]
+        cooling = (cold / hot) ** (1 / steps)
+        if cycle.is_long and tally["steps"]:
+            self._catch_up(steps, cooling)
+        before = int(tally["steps"])
+        anneal(state, steps, int(SLICE / self._effort), hot, cooling)
         self.iterations += int(tally["steps"]) - before
         work += int(tally["effort"]) * self._effort
         cost = math.ldexp(float(tally["record"]), -self._exponent)
@@ -120,6 +123,13 @@ class RuinRecreate(Heuristic):
         encode(self._state, part.routes, self._parts.missing([*part.routes, *part.rest]))
         self._state.tally["steps"] = 0
         return cycle
+
+    def _catch_up(self, steps: int, cooling: float) -> None:
+        """Skip steps of a long cooling that would otherwise still be warm when the search ends."""
+        tally, progress = self._state.tally, self._course.decomposition.least_progress()
+        skipped = max(min(int(progress * steps), steps - 1) - int(tally["steps"]), 0)
+        tally["steps"] += skipped
+        tally["heat"] *= cooling**skipped
 
     def _end(self, cycle: Cycle, cost: float) -> Plan | None:
         """Keep the cycle's best plan, which has this cost. Return it if it is the best of all."""

@@ -24,7 +24,7 @@ _PART = 0.1, 0.04  # on a part
 _WARMER = 4.0  # Those that do not start from nothing start up to this many times warmer.
 _TIMED_HEAT = 2.5  # on the evolution's cycles under a limit on time, which makes moves dearer
 _LED_SHARE, _LED_STEPS = 0.6, 0.3  # of cycles that are led if they can be, and of the usual steps
-_PART_STEPS = 100  # for each centre
+_PART_STEPS = 200  # for each centre
 
 
 class Cycle(NamedTuple):
@@ -35,6 +35,7 @@ class Cycle(NamedTuple):
     discount: float = 1.0  # as `Prices.begin` takes it
     host: Member | None = None  # the plan that the part is from, in a decomposition
     decomposes: bool = False
+    is_long: bool = False  # It is a decomposition's long cooling.
 
 
 class Course:
@@ -63,7 +64,7 @@ class Course:
 
     def _of_decomposition(self, parts: Parts, leads: Leads, rng: random.Random) -> Cycle:
         if steps := self.decomposition.next_cooling():
-            return Cycle(steps, *_LONG, parts.whole([]))
+            return Cycle(steps, *_LONG, parts.whole([]), is_long=True)
         host, donor = self.decomposition.parents(rng)
         routes = cross(self._model, host, donor, rng) if donor else host.routes
         known = set(host.routes)

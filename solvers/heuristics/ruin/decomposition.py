@@ -23,10 +23,11 @@ _LARGE = 300  # nodes
 _GROWTH = 2.0  # An era has this many times the steps before it.
 _OPENING = 0.02  # The last era begins after this share of a search whose end is known.
 _COOLING_SHARE = 0.62  # of an era
+_COOLED_BY = 0.85  # A cooling that is slower than expected still ends by this share of the search.
 _LONGEST_COOLING = 0.1  # steps for each triple of nodes; beyond that, a population does better
 _OWN_SHARE = 0.8  # For this share of an era, its own plans need not beat those of earlier eras.
 _KEPT = 3  # plans
-_CROSSED = 0.5  # the chance that a cycle takes some routes from another of them
+_CROSSED = 0.2  # the chance that a cycle takes some routes from another of them
 
 
 class Decomposition:
@@ -40,6 +41,7 @@ class Decomposition:
         self._own_until = self._era_ends = 0.0  # in those steps
         self._coolings: list[int] = []  # the steps of each that this era has yet to begin
         self._threads, self._is_last_era = 1, False
+        self._began = 1.0  # the share of the search at which the era that fills it began
         self._spent: Callable[[], float] = lambda: 0.0
         self.is_over = model.nodes < _LARGE
 
@@ -70,10 +72,15 @@ class Decomposition:
             if self._steps and not self._is_last_era:
                 spent = min(self._spent(), 1.0)
                 if spent >= _OPENING:
+                    self._began = spent
                     self._begin_era(self._steps * (1 / spent - 1), fills_the_search=True)
                 elif self._steps >= self._era_ends:
                     self._begin_era(_GROWTH * self._steps, fills_the_search=False)
             return self._coolings.pop() if self._coolings else 0
+
+    def least_progress(self) -> float:
+        """The share of its steps that a cooling must have behind it by now, to end in time."""
+        return (self._spent() - self._began) / (_COOLED_BY * (1 - self._began) or 1.0)
 
     def _begin_era(self, steps: float, fills_the_search: bool) -> None:
         longest = _LONGEST_COOLING * self._model.nodes**3 * self._threads / _COOLING_SHARE

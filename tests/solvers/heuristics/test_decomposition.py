@@ -48,7 +48,7 @@ def test_every_plan_made_from_a_part_is_valid_and_has_the_cost_that_is_kept(
     for make in MAKERS:
         for seed in range(8):
             RuinRecreate(make(seed), seed).run(Budget(work=0.03))
-    assert len(joined) > 200
+    assert len(joined) > 100
 
 
 def pairs(**fleet):
@@ -116,3 +116,15 @@ def test_a_time_limit_adds_cycles_unless_their_number_is_given():
     timed = run("ruin-recreate", problem, Budget(600)).iterations
     given = run("ruin-recreate", problem, Budget(600), parameters={"cycles": 100}).iterations
     assert timed > given == run("ruin-recreate", problem).iterations
+
+
+def test_a_cooling_that_falls_behind_still_ends_before_the_search_does():
+    search = RuinRecreate(LARGE, 0)
+    search.run(Budget(), 1)
+    first, began = search.best.cost, search.worked
+    # The cooling is planned for 30 times the first cycle, and the search ends after 6 times that.
+    search._course.decomposition.plan_for(lambda: 0.02 + (search.worked - began) / (6 * began), 1)
+    search.run(Budget(work=0))
+    assert search._cycle.is_long
+    search.run(Budget(work=5.5 * began))
+    assert not search._cycle.is_long and search.best.cost < first
