@@ -7,8 +7,8 @@ from concurrent.futures import Future
 
 import pytest
 
-from lexiroute.generators import generate
 from lexiroute import check
+from lexiroute.generators import generate
 from lexiroute.solvers.branch_cut_price.cuts import capacity, infeasible_paths
 from lexiroute.solvers.branch_cut_price.lp import highs, master, simplex
 from lexiroute.solvers.branch_cut_price.lp.interface import LpFailure
