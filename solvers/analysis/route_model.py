@@ -62,8 +62,11 @@ class RouteModel:
     def cost_of(self, routes: Sequence[Route]) -> float:
         served = [stop for _, stops in routes for stop in stops]
         skipped = np.delete(self.skip_cost, [0, *served]).tolist()
-        legs = (self.types[k].cost.at(*arc) for k, way in routes for arc in pairwise((0, *way, 0)))
-        return math.fsum([*legs, *skipped])
+        return math.fsum([*self.legs(routes), *skipped])
+
+    def legs(self, routes: Iterable[Route]) -> Iterator[float]:
+        """The cost of each arc of these routes."""
+        return (self.types[k].cost.at(*arc) for k, way in routes for arc in pairwise((0, *way, 0)))
 
     def plan(self, routes: Iterable[tuple[int, Iterable[int]]]) -> Plan:
         """The problem's plan for these routes, which are taken on trust."""

@@ -105,13 +105,17 @@ class Course:
                 self.admit(member.cost, member.routes)
         return cost, routes
 
+    @property
+    def _phase(self) -> Evolution | Decomposition:
+        """The one that keeps the plans now."""
+        return self.evolution if self.decomposition.is_over else self.decomposition
+
     def admit(self, cost: float, routes: list[Route]) -> None:
-        (self.evolution if self.decomposition.is_over else self.decomposition).admit(cost, routes)
+        self._phase.admit(cost, routes)
 
     def routes(self) -> list[Route]:
         """Each route of the plans that are kept, once."""
-        plans = (self.evolution if self.decomposition.is_over else self.decomposition).plans
-        return list({route: None for one in plans for route in one.routes})
+        return list({route: None for one in self._phase.plans for route in one.routes})
 
 
 def _warmed(temperatures: tuple[float, float], rng: random.Random) -> tuple[float, float]:

@@ -12,8 +12,7 @@ one era fills nearly all of it.
 import math
 import random
 import threading
-from collections.abc import Callable, Iterable
-from itertools import pairwise
+from collections.abc import Callable, Collection
 
 from ...analysis.route_model import Route, RouteModel
 from ...plans.validity import is_valid
@@ -127,11 +126,7 @@ class Decomposition:
         has_vehicles = all(kinds.count(at) <= kind.most for at, kind in enumerate(model.types))
         return has_vehicles and is_valid(model.problem, model.plan(routes))
 
-    def _net_cost(self, routes: Iterable[Route]) -> float:
+    def _net_cost(self, routes: Collection[Route]) -> float:
         """What these routes cost, less what skipping their customers would."""
-        types, skip_cost = self._model.types, self._model.skip_cost
-        terms: list[float] = []
-        for kind, stops in routes:
-            terms += (types[kind].cost.at(*arc) for arc in pairwise((0, *stops, 0)))
-            terms += (-skip_cost[stop] for stop in stops if skip_cost[stop] < math.inf)
-        return math.fsum(terms)
+        skips = (self._model.skip_cost[stop] for _, stops in routes for stop in stops)
+        return math.fsum([*self._model.legs(routes), *(-one for one in skips if one < math.inf)])
